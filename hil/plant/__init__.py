@@ -1,0 +1,1 @@
+"""The physics of a machine: masses, springs, servos, brakes, switches and tools."""

@@ -1,0 +1,1 @@
+"""The `motiond` command: one module for each subcommand."""

@@ -1,0 +1,1 @@
+"""CiA 402, device profiles and the links that reach them."""

@@ -1,0 +1,1 @@
+"""From an axis's position to its motors' positions, and back."""

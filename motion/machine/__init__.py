@@ -1,0 +1,1 @@
+"""The machine file: its models, its units and the presets."""

@@ -1,0 +1,1 @@
+"""From mechanics to limits, findings and life."""

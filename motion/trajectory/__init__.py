@@ -1,0 +1,1 @@
+"""Jerk-limited motion: point to point, and along paths."""
