@@ -14,6 +14,7 @@ from motion.machine.units import (
     Effort,
     Expansion,
     Frequency,
+    MotorDistance,
     Share,
     Stiffness,
     Temperature,
@@ -29,7 +30,7 @@ class Brake(Section):
     close_time: Duration = Field(gt=0, le=5, description="From the command until the brake holds.")
     release_time: Duration | None = Field(None, gt=0, le=5, description="Until it is free. Default: `close_time`.")
     feedback: bool = Field(False, description="A contact reports that the brake is open.")
-    slip: AxisDistance = Field(0.1, gt=0, description="How far the motor may turn in a brake test that passes.")
+    slip: MotorDistance = Field(0.1, gt=0, description="How far the motor may turn in a brake test that passes.")
 
     @property
     def opening_time(self) -> float:
@@ -61,7 +62,7 @@ class Homing(Section):
         None, gt=0, description="Also the fastest jog before homing. Default: a tenth of the axis's velocity."
     )
     latch_velocity: AxisSpeed | None = Field(
-        None, gt=0, description="For the last approach, which is exact to one cycle of it. Default: 2 mm/s or °/s."
+        None, gt=0, description="For the last approach, which is exact to one cycle of it. Default: 1 mm/s or °/s."
     )
     backoff: AxisDistance = Field(15.0, gt=0, description="A switch that is still on after this distance is stuck.")
     cam: AxisDistance = Field(10.0, gt=0, description="Length of the reference switch's cam.")
@@ -75,6 +76,13 @@ class Homing(Section):
     @property
     def sign(self) -> float:
         return -1.0 if self.direction == "negative" else 1.0
+
+    def reference(self, travel: tuple[float, float], limits: tuple[float, float] | None) -> float:
+        """The machine position of the reference, on an axis with this travel and these limit switches."""
+        if self.position is not None:
+            return self.position
+        ends = limits if limits and self.method == "limit_switch" and not self.index else travel
+        return ends[self.direction == "positive"]
 
 
 class Switches(Section):
@@ -95,9 +103,9 @@ class Switches(Section):
 class Supervision(Section):
     """The windows within which the axis must stay, in the motor's travel."""
 
-    following_error: AxisDistance = Field(1.0, gt=0, description="Between setpoint and encoder, in motion.")
-    standstill: AxisDistance = Field(0.3, gt=0, description="The same at rest, also on the brake.")
-    in_position: AxisDistance = Field(0.02, gt=0, description="A move is done within this distance of its target.")
+    following_error: MotorDistance = Field(1.0, gt=0, description="Between setpoint and encoder, in motion.")
+    standstill: MotorDistance = Field(0.3, gt=0, description="The same at rest, also on the brake.")
+    in_position: MotorDistance = Field(0.02, gt=0, description="A move is done within this distance of its target.")
     settle_time: Duration = Field(1.0, gt=0, description="How long it may take to get there.")
     overload_time: Duration = Field(
         30.0, gt=0, description="Thermal time constant over which the RMS torque may not exceed the continuous one."
@@ -119,9 +127,6 @@ class Gantry(Section):
     fight: Share = Field(
         0.5, gt=0, description="Opposed torques above this share of the continuous one, for half a second, are a fault."
     )
-    silence: Duration = Field(
-        0.004, gt=0, description="How much older one side's data may be than the other's before its link counts as lost."
-    )
 
     @model_validator(mode="after")
     def _warn_before_fault(self) -> Self:
@@ -133,7 +138,7 @@ class Gantry(Section):
 class MasterSlave(Section):
     """Two motors on one rack or ring, which hold opposite flanks."""
 
-    preload: AxisLoad = Field(ge=0, description="With which each pinion presses on its flank, at the axis.")
+    preload: AxisLoad = Field(ge=0, description="By which the two pinions' forces differ, at the axis.")
     build_time: Duration = Field(0.5, gt=0, le=10, description="Over which the preload builds up at enable.")
 
 
@@ -148,7 +153,7 @@ class Thermal(Section):
 class Compensation(Section):
     """Corrections added to the motors' setpoints."""
 
-    backlash: AxisDistance = Field(0.0, ge=0, description="Lost motion to make up at each reversal.")
+    backlash: MotorDistance = Field(0.0, ge=0, description="Lost motion to make up at each reversal.")
     lead_error: tuple[tuple[AxisDistance, AxisDistance], ...] = Field(
         (), description="Pairs of a position and how far beyond it the uncorrected axis stands there."
     )
