@@ -34,7 +34,9 @@ ROWS = 13
 # The summary: the axis's own time, the start from which the rows' positions count, the target, and the push's weight.
 TIME, START, TARGET, WEIGHT = range(4)
 
-ROUNDING = 8 * 2.0**-53
+# Relative errors that count as none: of one result, of a position that was sampled from an earlier move, and of such a
+# velocity or its stopping distance. A move to mend an error e would take a time of the order of ∛e.
+ROUNDING, POSITION_RESIDUE, MOTION_RESIDUE = 2.0**-50, 2.0**-48, 2.0**-42
 MAX_ITERATIONS = 200
 SMALLEST_WEIGHT = 1e-290
 INVALID = -1.0
@@ -58,7 +60,7 @@ def change(v: float, a: float, goal: float, max_a: float, max_j: float) -> Chang
         return 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
     fading = a * (a / max_j) / 2
     missing = goal - v - math.copysign(fading, a)
-    if abs(missing) <= ROUNDING * (abs(v) + abs(goal)) and abs(a) <= max_a:
+    if abs(missing) <= MOTION_RESIDUE * (abs(v) + abs(goal)) and abs(a) <= max_a:
         # The square root below would turn this residue into a swing of the acceleration past zero.
         return 0.0, 0.0, abs(a) / max_j, 0.0, -math.copysign(max_j, a), a
     sign = math.copysign(1.0, missing)
@@ -125,18 +127,30 @@ def excess(table: Array, row: int, t: float, goal: float, sign: float, max_a: fl
 
 
 @kernel
+def shared_time(table: Array, row: int) -> float:
+    """For how long a row of the push does just what stopping at once does, so that `excess` stays flat."""
+    twin = STOP + row - PUSH
+    for column in range(VELOCITY, COLUMNS):
+        if table[row, column] != table[twin, column]:
+            return 0.0
+    return float(table[twin, LENGTH])
+
+
+@kernel
 def switching_time(table: Array, row: int, high: float, goal: float, sign: float, max_a: float, max_j: float) -> float:
     """The time in a row, up to `high`, at which to stop so as to meet the goal. Infinite if that is still too early.
 
     Regula falsi with Anderson and Björck's damping of the end that stays. It bisects when three steps have not halved
-    the bracket, as happens where the push and the stop begin alike and the function is flat.
+    the bracket, which bounds the work whatever the function's shape.
     """
     above = excess(table, row, high, goal, sign, max_a, max_j)
     if above < 0.0:
         return math.inf
-    low, below = 0.0, excess(table, row, 0.0, goal, sign, max_a, max_j)
+    low = min(shared_time(table, row), high)
+    below = excess(table, row, low, goal, sign, max_a, max_j)
     if below >= 0.0:
-        return 0.0
+        return low
+    tolerance = ROUNDING * (abs(goal) + abs(sign * table[STOPPED, POSITION]))
     checked_width, last = high, 0.0
     for iteration in range(MAX_ITERATIONS):
         width = high - low
@@ -150,7 +164,7 @@ def switching_time(table: Array, row: int, high: float, goal: float, sign: float
         if not low < t < high:
             break
         error = excess(table, row, t, goal, sign, max_a, max_j)
-        if abs(error) <= ROUNDING * abs(goal):
+        if abs(error) <= tolerance:
             return t
         damping = 1.0 - error / last if error * last > 0.0 else 1.0
         damping = damping if damping > 0.0 else 0.5
@@ -209,7 +223,7 @@ def write_fastest(
         return math.inf
     distance, stop_time = target - p, time_of(table, STOP, STOPPED)
     left = distance - table[STOPPED, POSITION]
-    if abs(left) <= ROUNDING * max(abs(p), abs(table[STOPPED, POSITION])):
+    if abs(left) <= POSITION_RESIDUE * abs(p) + MOTION_RESIDUE * abs(table[STOPPED, POSITION]):
         return stop_time
     sign, left = math.copysign(1.0, left), abs(left)
     # Stopping first and then moving from rest takes less than this, and the fastest move takes no longer than that.

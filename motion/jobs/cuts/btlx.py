@@ -91,7 +91,8 @@ class _Part:
         side = self._element.child("ReferenceSide")
         aligned = side is not None and side.attributes.get("Align", "no").casefold() not in _NO
         if side is not None and aligned and side.attributes.get("Side") != str(self._table_side):
-            self.remarks.append(f"Parts that ask for another ReferenceSide, but are cut lying on {self._table_side}")
+            lying = f"lying on side {self._table_side}"
+            self.remarks.append(f"Parts that ask for another ReferenceSide, but are cut {lying}")
 
     def _wanted(self, element: Element) -> WantedCut:
         cut = self._jack_rafter_cut(element)

@@ -14,6 +14,8 @@ from motion.spreadsheet.numbers import DecimalMark, is_number, quoted
 _HEADER_WITHIN = 200
 _TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt)\s*:?", re.IGNORECASE)
 _WITH_UNIT = re.compile(r"(.{0,63}\d[.,]?) ?([^\d\s.,]{1,8})")
+# Another script, read as Windows-1252, becomes a run of accented letters and signs that no Western word has.
+_GARBLED = re.compile(r"\ufffd|[\x80-\u0192\u02c6-\u02dc\u2013-\u2122]{4}")
 
 Entry = tuple[Header, Row]
 
@@ -35,6 +37,9 @@ def read_cut_list(name: str, data: bytes) -> Order:
         order.warnings.append(f"{name}:{entries.pop()[1].line}: This row is taken for a total, and is not cut.")
     for header, row in entries:
         _add_row(order, f"{name}:{row.line}", header, row, decimal)
+    if garbled := next((piece.cuts[0] for piece in order.pieces if _GARBLED.search(piece.cuts[0].id)), None):
+        cause = f"The id {quoted(garbled.id)} seems to be in a code page other than Windows-1252"
+        order.warnings.append(f"{name}:{garbled.line}: {cause}. Save the list as UTF-8 or xlsx to keep its letters.")
     return order
 
 
