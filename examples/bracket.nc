@@ -1,0 +1,76 @@
+%
+(Motor bracket, 140 x 90 mm, for the laser preset)
+(Inner contours come first, so that the part stays in the sheet until the last cut)
+G21 G90 G17 G94 G54
+G64 P0.02
+M4 S800 F4200
+
+(Bore for the motor's pilot)
+G0 X115 Y46
+G3 X119 Y50 J4
+G3 I-19
+
+(Four bolt holes)
+G0 X76.5 Y26.5
+G1 X79.25 F2400
+G3 I-2.75
+G0 X123.5 Y26.5
+G1 X126.25 F2400
+G3 I-2.75
+G0 X123.5 Y73.5
+G1 X126.25 F2400
+G3 I-2.75
+G0 X76.5 Y73.5
+G1 X79.25 F2400
+G3 I-2.75
+
+(Two slots for tensioning the belt)
+G0 X26 Y76
+G1 Y72.5 F4200
+X35
+G3 Y79.5 J3.5
+G1 X17
+G3 Y72.5 J-3.5
+G1 X26
+G0 X26 Y24
+G1 Y20.5 F4200
+X35
+G3 Y27.5 J3.5
+G1 X17
+G3 Y20.5 J-3.5
+G1 X26
+
+(Window)
+G0 X36 Y42
+G1 Y38
+X51
+G3 X55 Y42 J4
+G1 Y58
+G3 X51 Y62 I-4
+G1 X27
+X17 Y50
+X27 Y38
+X36
+
+(Outline)
+G0 X2 Y47
+G3 X5 Y50 J3
+G1 Y80
+G2 X13 Y88 I8
+G1 X48
+G3 X56 Y92 J10
+G2 X62 Y95 I6 J-4.5
+G1 X130
+G2 X145 Y80 J-15
+G1 Y20
+G2 X130 Y5 I-15
+G1 X62
+G2 X56 Y8 J7.5
+G3 X48 Y12 I-8 J-6
+G1 X13
+G2 X5 Y20 J8
+G1 Y50
+M5
+G0 X0 Y0
+M2
+%

@@ -1,0 +1,1 @@
+"""The G-code reader: text to words, words to modes and moves."""
