@@ -1,0 +1,118 @@
+"""How fast a piece may be run, and the quickest way through it."""
+
+import math
+
+from motion.compiled import kernel
+from motion.trajectory.blocks import MAX_OVERRIDE, Row, Rows
+from motion.trajectory.contour.dynamics import ZONES
+
+TURNING_SHARE = 0.9
+"""Of an axis's acceleration, the most that a curve may take. The rest is there to brake with at any instant."""
+
+
+@kernel
+def limits_at(limits: Row, axis: int, position: float) -> tuple[float, float]:
+    """The axis's velocity and acceleration."""
+    zone = int(min(max((position - limits.zone_start[axis]) / limits.zone_width[axis], 0.0), ZONES - 1.0))
+    return limits.velocity[axis, zone], limits.acceleration[axis, zone]
+
+
+@kernel
+def _demand(piece: Row, axis: int, limits: Row) -> tuple[float, float, float, float]:
+    """The axis's largest |q'| and |q''| on the piece, and its limits there."""
+    linear, square, cube, length = piece.cubic[1, axis], piece.cubic[2, axis], piece.cubic[3, axis], piece.length
+    last_bend = 2.0 * square + 6.0 * cube * length
+    slope = max(abs(linear), abs(linear + length * (2.0 * square + 3.0 * cube * length)))
+    if square * last_bend < 0.0:
+        slope = max(slope, abs(linear - square**2 / (3.0 * cube)))
+    half = length / 2.0
+    middle = piece.cubic[0, axis] + half * (linear + half * (square + half * cube))
+    velocity, acceleration = limits_at(limits, axis, middle)
+    return slope, max(abs(2.0 * square), abs(last_bend)), velocity, acceleration
+
+
+@kernel
+def rate(piece: Row, feed: float, limits: Row) -> None:
+    """Set the piece's speeds from the axes' limits, and its acceleration as if turning took none."""
+    slowness, turning, sluggishness, first_bend, last_bend = 1e-12, 0.0, 1e-12, 0.0, 0.0
+    for axis in range(limits.axes):
+        slope, bend, velocity, acceleration = _demand(piece, axis, limits)
+        slowness = max(slowness, slope / velocity)
+        turning = max(turning, bend / acceleration)
+        sluggishness = max(sluggishness, slope / acceleration)
+        first_bend += (2.0 * piece.cubic[2, axis]) ** 2
+        last_bend += (2.0 * piece.cubic[2, axis] + 6.0 * piece.cubic[3, axis] * piece.length) ** 2
+    piece.feed = feed if feed < math.inf else 1.0 / slowness
+    piece.cap = min(MAX_OVERRIDE * feed, 1.0 / slowness, math.sqrt(TURNING_SHARE / turning))
+    piece.acceleration = 1.0 / sluggishness
+    piece.curvature = math.sqrt(max(first_bend, last_bend))
+
+
+@kernel
+def leave_room_for_turning(pieces: Rows, dynamics: Rows) -> None:
+    """Lower each piece's acceleration a until |q'|·a + |q''|·cap² is within every axis's limit."""
+    limits = dynamics[0]
+    for index in range(len(pieces)):
+        piece = pieces[index]
+        if piece.curvature > 0.0:
+            for axis in range(limits.axes):
+                slope, bend, _, acceleration = _demand(piece, axis, limits)
+                piece.acceleration = min(piece.acceleration, (acceleration - bend * piece.cap**2) / slope)
+
+
+@kernel
+def trapezoid(
+    speed: float, target: float, exit_speed: float, length: float, acceleration: float
+) -> tuple[float, float, float, float, float]:
+    """Ramp toward `target`, cruise, and brake for `exit_speed`, as far as `length` allows.
+
+    Returns the cruising speed, the speed at the end, and the times of the three phases. The cruise lasts for ever if
+    the target is 0 and is reached before the end.
+    """
+    gain = 2.0 * acceleration * length
+    end = math.sqrt(min(max(min(exit_speed, target) ** 2, speed**2 - gain), speed**2 + gain))
+    cruise = max(min(target, math.sqrt((speed**2 + end**2 + gain) / 2.0)), end)
+    level = (gain - abs(cruise**2 - speed**2) - (cruise**2 - end**2)) / (2.0 * acceleration)
+    cruise_time = level / cruise if level > 0.0 else 0.0
+    return cruise, end, abs(cruise - speed) / acceleration, cruise_time, (cruise - end) / acceleration
+
+
+@kernel
+def travelled(
+    time: float, speed: float, cruise: float, ramp_time: float, cruise_time: float, acceleration: float
+) -> tuple[float, float]:
+    """Distance and speed at a time within a trapezoid."""
+    if time < ramp_time:
+        reached = speed + math.copysign(acceleration * time, cruise - speed)
+        return (speed + reached) / 2.0 * time, reached
+    braking = max(time - ramp_time - cruise_time, 0.0)
+    distance = (speed + cruise) / 2.0 * ramp_time + cruise * (time - ramp_time) - acceleration * braking**2 / 2.0
+    return distance, max(cruise - acceleration * braking, 0.0)
+
+
+@kernel
+def fastest_exits(pieces: Rows, override: float, from_rest: bool, to_rest: bool) -> float:
+    """Set `exit` to the speeds of the fastest run at an override. Returns its speed at the start."""
+    speed = 0.0 if to_rest else math.inf
+    for index in range(len(pieces) - 1, -1, -1):
+        piece = pieces[index]
+        top = min(piece.cap, override * piece.feed)
+        piece.exit = 0.0 if piece.kink > 0.0 else min(speed, top)
+        speed = min(top, math.sqrt(piece.exit**2 + 2.0 * piece.acceleration * piece.length))
+    entry = speed = 0.0 if from_rest else speed
+    for index in range(len(pieces)):
+        piece = pieces[index]
+        speed = piece.exit = min(piece.exit, math.sqrt(speed**2 + 2.0 * piece.acceleration * piece.length))
+    return entry
+
+
+@kernel
+def duration(pieces: Rows, from_rest: bool, to_rest: bool) -> float:
+    """The time at the programmed feeds, without a look at the pieces before and after these."""
+    speed, total = fastest_exits(pieces, 1.0, from_rest, to_rest), 0.0
+    for index in range(len(pieces)):
+        piece = pieces[index]
+        target = min(piece.cap, piece.feed)
+        _, speed, ramp, cruise, brake = trapezoid(speed, target, piece.exit, piece.length, piece.acceleration)
+        total += ramp + cruise + brake + piece.dwell
+    return total
