@@ -6,7 +6,7 @@ import re
 
 from motion.errors import UnreadableError
 from motion.spreadsheet.numbers import is_number
-from motion.spreadsheet.sheet import Row, Sheet, append_row, tidy
+from motion.spreadsheet.sheet import MAX_COLUMNS, Row, Sheet, append_row, tidy
 
 # In a tie the comma loses, since it may be a decimal mark.
 _SEPARATORS = "\t;|,"
@@ -31,7 +31,10 @@ def read_delimited(name: str, text: str) -> Sheet:
     line = 1
     try:
         for cells in reader:
-            append_row(rows, name, line, [tidy(cell) for cell in cells])
+            if any(cells[MAX_COLUMNS:]):
+                cause = f"The row has more than {MAX_COLUMNS} cells"
+                raise UnreadableError(f"{name}:{line}", cause, "Remove the columns that are not needed")
+            append_row(rows, name, line, [tidy(cell) for cell in cells[:MAX_COLUMNS]])
             line = reader.line_num + 1
     except csv.Error as error:
         raise UnreadableError(

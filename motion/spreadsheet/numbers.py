@@ -12,6 +12,7 @@ DecimalMark = Literal[".", ",", "either", "unknown"]
 
 _MAX_LENGTH = 64
 _SIGNS = str.maketrans("−–‑’", "---'")
+_ORDINARY = re.compile(r"-?\d{1,15}(\.\d{1,2})?", re.ASCII)
 _NUMBER = re.compile(r"([-+]?) ?([\d.,' ]*\d[.,]?)([eE][-+]?\d+)?", re.ASCII)
 _DIGITS = {
     mark: re.compile(rf"(\d*|[1-9]\d{{0,2}}([{other}' ])\d{{3}}(?:\2\d{{3}})*)(?:[{mark}](\d*))?", re.ASCII)
@@ -25,6 +26,8 @@ def parse_number(text: str, decimal: DecimalMark = "either") -> float:
     `decimal` settles only what could be read both ways, such as `1,234`: by the table's mark (see `decimal_mark`),
     as a fraction with `either`, or not at all with `unknown`.
     """
+    if _ORDINARY.fullmatch(text):
+        return float(text) + 0.0
     readings = _readings(text)
     if not readings:
         raise ValueError(f"{quoted(text)} is not a number")

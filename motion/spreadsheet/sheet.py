@@ -1,13 +1,15 @@
 """What a table is read into, whichever way it was saved."""
 
+import re
 import unicodedata
 from dataclasses import dataclass
 
 from motion.errors import UnreadableError
 
 MAX_ROWS = 100_000
+MAX_COLUMNS = 256
 
-_INVISIBLE = dict.fromkeys(map(ord, "\0\x1a\u200b\u200e\u200f\ufeff"))
+_INVISIBLE = re.compile("[\0\x1a\u200b\u200e\u200f\ufeff]")
 
 
 class StoredNumber(str):
@@ -39,7 +41,7 @@ class Sheet:
 
 def tidy(text: str) -> str:
     """One spelling for text that looks the same: composed accents, single plain spaces, and none at the ends."""
-    return " ".join(unicodedata.normalize("NFC", text).translate(_INVISIBLE).split())
+    return " ".join(_INVISIBLE.sub("", unicodedata.normalize("NFC", text)).split())
 
 
 def append_row(rows: list[Row], name: str, line: int, cells: list[str], hidden: bool = False) -> None:

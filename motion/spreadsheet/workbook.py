@@ -11,10 +11,9 @@ import openpyxl
 from openpyxl.utils import range_boundaries
 
 from motion.errors import UnreadableError
-from motion.spreadsheet.sheet import Row, Sheet, StoredNumber, append_row, tidy
+from motion.spreadsheet.sheet import MAX_COLUMNS, Row, Sheet, StoredNumber, append_row, tidy
 
 MAX_UNPACKED_BYTES = 16_000_000
-MAX_COLUMNS = 256
 UNCALCULATED = "#formula without a saved result"
 
 _LAST_ROW = 1_048_576

@@ -67,6 +67,7 @@ def zipped(name, content):
         (lambda: b"1" * (MAX_BYTES + 1), "larger than"),
         (lambda: b"1,2\n" * 100_001, "more than 100000 rows"),
         (lambda: b"1,2" + b"," * 3_000_000, "cells"),
+        (lambda: b"1," * 257, "t.csv:1: The row has more than 256 cells"),
     ],
 )
 def test_a_file_that_cannot_be_read_says_why(make, cause):

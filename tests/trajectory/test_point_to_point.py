@@ -1,6 +1,7 @@
 import math
 import pickle
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -173,3 +174,10 @@ def test_a_bad_argument_is_named(change, message):
 def test_a_time_that_is_no_number_is_refused():
     with pytest.raises(ValueError, match="t is not a number"):
         motion.point_to_point(**case(1.0)).at([0, math.nan])
+
+
+def test_the_manuals_example_prints_what_it_says(capsys):
+    page = (Path(__file__).parents[2] / "docs" / "python.md").read_text(encoding="utf-8")
+    (example,) = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
+    exec(example, {})
+    assert capsys.readouterr().out.splitlines() == re.findall(r"print\(.*# (.*)", example)

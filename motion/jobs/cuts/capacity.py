@@ -1,5 +1,6 @@
 """The largest timber that the saw cuts in a pose, from the table in the machine file."""
 
+import functools
 from collections.abc import Sequence
 
 import numpy as np
@@ -28,8 +29,10 @@ class CapacityTable:
         self.max_swivel = min(level[-1].swivel for level in levels)
         self.lone_poses = [row for row in rows if row.swivel > self.max_swivel]
         self._levels = [np.array([(row.swivel, row.width, row.height) for row in level]).T for level in levels]
+        # A long list has few poses.
+        self.largest = functools.cache(self._largest)
 
-    def largest(self, swivel: float, tilt: float) -> tuple[float, float] | None:
+    def _largest(self, swivel: float, tilt: float) -> tuple[float, float] | None:
         """Width and height, or None where the saw does not cut."""
         swivel = from_square(swivel)
         for row in self.lone_poses:

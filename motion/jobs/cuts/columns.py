@@ -1,6 +1,7 @@
 """The header of a cut list: which column holds what, and in which unit."""
 
 import difflib
+import functools
 import math
 import re
 import unicodedata
@@ -79,13 +80,16 @@ def read_header(row: Row, place: str) -> Header:
 def with_units(header: Header, row: Row) -> Header | None:
     """The header with the units of the row below it, or None if that is no row of units."""
     units = {name: row.cell(column.index).strip("()[] ").casefold() for name, column in header.columns.items()}
-    units = {name: unit for name, unit in units.items() if name != "id" and unit not in ("", "-", "–")}
-    if not units or any(unit not in UNITS[name] for name, unit in units.items()):
+    units = {name: unit for name, unit in units.items() if name != "id" and unit}
+    has_entries = bool(units)
+    units = {name: unit for name, unit in units.items() if unit not in ("-", "–")}
+    if not has_entries or any(unit not in UNITS[name] for name, unit in units.items()):
         return None
     scaled = {name: replace(header.columns[name], scale=UNITS[name][unit]) for name, unit in units.items()}
     return replace(header, columns=header.columns | scaled)
 
 
+@functools.lru_cache(maxsize=1024)
 def _meaning(heading: str) -> tuple[str | None, str]:
     """The column that a heading such as `Width (mm)` or `swivel_angle` names, and its unit."""
     if len(heading) > _MAX_HEADING:

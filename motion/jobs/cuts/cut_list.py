@@ -74,13 +74,14 @@ def _is_remark(header: Header, row: Row) -> bool:
 
 def _split(cell: str) -> tuple[str, str]:
     """The number and the unit of a cell such as `45°`."""
-    match = _WITH_UNIT.fullmatch(cell)
+    match = None if cell[-1:].isdigit() else _WITH_UNIT.fullmatch(cell)
     return (match[1], match[2].casefold()) if match else (cell, "")
 
 
 def _decimal_mark(entries: list[Entry], separator: str) -> DecimalMark:
     """What `1,250` or `1.250` means here. No angle is in the thousands, and no timber is ten metres thick."""
-    cells, small = [], []
+    cells: list[str] = []
+    small: list[str] = []
     for header, row in entries:
         for name, column in header.columns.items():
             if name != "id" and ("." in (cell := row.cell(column.index)) or "," in cell):

@@ -34,6 +34,7 @@ SAVED = {
     "row of units": CLEAN.replace(HEADER, HEADER + ",[cm],°,°,mm,mm,pcs\n")
     .replace("1250.5", "125.05")
     .replace("B,80", "B,8"),
+    "row of no units": CLEAN.replace(HEADER, HEADER + ",-,-,-,-,-,-\n"),
     "remarks": CLEAN.replace("B,", "# north, upper\nB,"),
     "joined lists": CLEAN.replace("B,80,-30,-15,100,50,1", "tilt,swivel,id,position,width,height\n-15,-30,B,80,100,50"),
     "xlsx": workbook([["Roof"], [], *TABLE]),
