@@ -87,11 +87,16 @@ class WrongDimensionError(ValueError):
     """The text is a quantity, but of another kind than was asked for."""
 
 
-def parse_quantity(text: str, unit: str) -> float:
-    """The value of `text` in `unit`: `parse_quantity("1,89 m", "mm")` is 1890. A ValueError reads `cause. Remedy`."""
+def parse_quantity(text: str, unit: str, *, bare: bool = False) -> float:
+    """The value of `text` in `unit`: `parse_quantity("1,89 m", "mm")` is 1890.
+
+    With `bare`, a number alone is taken to be in `unit`. A ValueError reads `cause. Remedy`.
+    """
     if len(text) > _LONGEST_QUANTITY:
         raise ValueError(f"is longer than {_LONGEST_QUANTITY} characters. Write one number and its unit")
     value, written = split_number(normalise(text))
+    if not written and bare:
+        return value
     if not written:
         raise ValueError(f'has no unit. Write it like "{value:g} {unit}"')
     if unit == "°C":
@@ -100,10 +105,10 @@ def parse_quantity(text: str, unit: str) -> float:
     return float(f"{value * conversion(written, unit):.15g}")
 
 
-def parse_option(option: str, text: str, unit: str) -> float:
+def parse_option(option: str, text: str, unit: str, *, bare: bool = False) -> float:
     """The same for a value on the command line."""
     try:
-        return parse_quantity(text, unit)
+        return parse_quantity(text, unit, bare=bare)
     except ValueError as error:
         raise UnreadableError(option, f'"{text[:_LONGEST_QUANTITY]}" {error}') from None
 

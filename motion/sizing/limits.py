@@ -100,8 +100,8 @@ class Sizing:
     def smooth_jerk(self) -> float:
         return _smooth_jerk(self.limits.acceleration, self.natural_frequency)
 
-    def motor_rpm(self, motor_velocity: float) -> float:
-        return motor_velocity / _travel_per_rpm(self.mechanism)
+    def axis_velocity(self, bound: Bound) -> float:
+        return self.velocity * bound.velocity / self.bounds[0].velocity
 
 
 def size_axis(axis: Axis) -> Sizing:

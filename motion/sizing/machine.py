@@ -1,12 +1,19 @@
 """Sizes every axis of a machine file, and gathers what is wrong with it."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 from motion.machine.model import Machine
+from motion.sizing.checks.holding import check_holding
+from motion.sizing.checks.performance import check_performance
+from motion.sizing.checks.referencing import check_referencing
+from motion.sizing.checks.strength import check_strength
+from motion.sizing.checks.whole import check_whole
 from motion.sizing.limits import Sizing, rated_torques, size_axis
 from motion.sizing.mechanism import RPM
-from motion.sizing.sized import Drivetrain, SizedAxis, SizedMachine
+from motion.sizing.sized import Drivetrain, Finding, SizedAxis, SizedMachine
+from motion.sizing.wording import Subject
 
 # A motor that pushes has no rotor. This share of the moving mass is counted on its side of the resonance.
 _PUSHER_SHARE = 0.2
@@ -16,7 +23,17 @@ def size_machine(spec: Machine, source: str, text: str, document: dict[str, Any]
     """`document` is the parsed file, from which findings quote what the user wrote."""
     sizings = {name: size_axis(axis) for name, axis in spec.axes.items()}
     axes = tuple(_sized_axis(name, sizing) for name, sizing in sizings.items())
-    return SizedMachine(source, text, spec, axes, ())
+    return SizedMachine(source, text, spec, axes, tuple(_findings(spec, sizings, document)))
+
+
+def _findings(spec: Machine, sizings: dict[str, Sizing], document: dict[str, Any]) -> Iterator[Finding]:
+    for name, sizing in sizings.items():
+        subject = Subject(document["axes"][name], name)
+        yield from check_performance(sizing, subject)
+        yield from check_strength(sizing, subject)
+        yield from check_holding(sizing, subject, spec.cycle)
+        yield from check_referencing(sizing, subject, spec.cycle)
+    yield from check_whole(spec, sizings, Subject(document))
 
 
 def _sized_axis(name: str, sizing: Sizing) -> SizedAxis:
