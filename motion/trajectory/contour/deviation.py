@@ -8,7 +8,7 @@ motion that the pieces allow is the worst case, and slowing one place never harm
 
 import math
 
-from motion.compiled import kernel
+from motion.compiled import kernel, subkernel
 from motion.trajectory.blocks import Row, Rows
 from motion.trajectory.contour.smoothing import SPREAD_STEPS
 from motion.trajectory.contour.speeds import fastest_exits, trapezoid, travelled
@@ -37,7 +37,7 @@ def hold_tolerance(pieces: Rows, checked: int, from_rest: bool, to_rest: bool, d
     return end, end if to_rest else _out_of_reach(pieces, end, limits)
 
 
-@kernel
+@subkernel
 def _out_of_reach(pieces: Rows, index: int, limits: Row) -> int:
     """An index so far before this one that the filter never reaches from the one to the other."""
     time = 0.0
@@ -48,7 +48,7 @@ def _out_of_reach(pieces: Rows, index: int, limits: Row) -> int:
     return max(index - 1, 0)
 
 
-@kernel
+@subkernel
 def _check_end(pieces: Rows, index: int, limits: Row) -> None:
     piece = pieces[index]
     budget = min(piece.budget, pieces[index + 1].budget)
@@ -67,7 +67,7 @@ def _check_end(pieces: Rows, index: int, limits: Row) -> None:
     piece.dwell = long
 
 
-@kernel
+@subkernel
 def _check_inside(pieces: Rows, index: int, limits: Row) -> None:
     """Between two ends that are Δ seconds apart, the deviation can bulge by the normal acceleration times Δ² / 8."""
     piece = pieces[index]
@@ -83,7 +83,7 @@ def _check_inside(pieces: Rows, index: int, limits: Row) -> None:
             _slow_down(pieces, index, offset, piece.budget, limits)
 
 
-@kernel
+@subkernel
 def _slow_down(pieces: Rows, index: int, offset: float, budget: float, limits: Row) -> None:
     """Find the highest level of normal acceleration that keeps the budget here, and impose it on all within reach."""
     steady = 2.0 * budget / limits.variance
@@ -109,17 +109,17 @@ def _slow_down(pieces: Rows, index: int, offset: float, budget: float, limits: R
             piece.dwell = max(piece.dwell, wait)
 
 
-@kernel
+@subkernel
 def _wait(level: float, steady: float, limits: Row) -> float:
     return float(SPREAD_STEPS * limits.step * max(1.0 - level / (_WAITING_LEVEL * steady), 0.0))
 
 
-@kernel
+@subkernel
 def _cap(piece: Row, level: float) -> float:
     return math.sqrt(level / piece.curvature) if piece.curvature * piece.cap**2 > level else float(piece.cap)
 
 
-@kernel
+@subkernel
 def _deviation(
     pieces: Rows, index: int, offset: float, level: float, wait: float, limits: Row
 ) -> tuple[float, int, int]:
@@ -146,7 +146,7 @@ def _deviation(
     return total, first, last
 
 
-@kernel
+@subkernel
 def _one_side(
     pieces: Rows,
     index: int,

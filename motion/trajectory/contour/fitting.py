@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from motion.compiled import kernel
+from motion.compiled import kernel, subkernel
 from motion.trajectory.blocks import Row, Rows
 from motion.trajectory.moves import ARC, MAX_AXES, RAPID
 
@@ -77,13 +77,13 @@ def survey(moves: Rows, progress: Rows) -> None:
                     _enclose(state, np.int64(move.plane[quarter % 2]), move.centre[quarter % 2] + reach)
 
 
-@kernel
+@subkernel
 def _enclose(state: Row, axis: int | np.int64, position: float) -> None:
     state.low[axis] = min(state.low[axis], position)
     state.high[axis] = max(state.high[axis], position)
 
 
-@kernel
+@subkernel
 def _polar(move: Row, origin: Rows) -> tuple[float, float, float]:
     """An arc's angle and radius at its start, and how much the radius grows."""
     first, second = move.plane[0], move.plane[1]
@@ -93,7 +93,7 @@ def _polar(move: Row, origin: Rows) -> tuple[float, float, float]:
     return math.atan2(up, across), radius, end_radius - radius
 
 
-@kernel
+@subkernel
 def _distance(one: Rows, other: Rows) -> float:
     total = 0.0
     for axis in range(MAX_AXES):
@@ -101,25 +101,25 @@ def _distance(one: Rows, other: Rows) -> float:
     return math.sqrt(total)
 
 
-@kernel
+@subkernel
 def _tolerance(move: Row) -> float:
     return max(float(move.tolerance), _MIN_TOLERANCE)
 
 
-@kernel
+@subkernel
 def _allowance(move: Row) -> float:
     """How far a chord may lie from this move."""
     tolerance = _tolerance(move)
     return max(_CHORD_SHARE * tolerance, min(_ROUNDING, _ROUNDING_SHARE * tolerance))
 
 
-@kernel
+@subkernel
 def _feed(move: Row, length: float) -> float:
     """Along `length`, which counts rotary axes too."""
     return math.inf if move.kind == RAPID else float(move.feed * length / move.length)
 
 
-@kernel
+@subkernel
 def _mark(mark: Row, move: Row, end: float, length: float) -> None:
     mark.end = end
     mark.feed = _feed(move, length)
@@ -158,14 +158,14 @@ def fit(moves: Rows, progress: Rows, dynamics: Rows, segments: Rows, count: int,
     return count, marked
 
 
-@kernel
+@subkernel
 def _negligible(move: Row, state: Row, length: float, last: bool) -> bool:
     """Whether the next segment may as well start before this move, whose direction is only rounding noise."""
     detour = length + _distance(state.position, state.origin)
     return bool(detour < (1e-12 if last or move.exact else 0.5 * _allowance(move)))
 
 
-@kernel
+@subkernel
 def _pass(state: Row, move: Row) -> None:
     for axis in range(MAX_AXES):
         state.origin[axis] = move.end[axis]
@@ -173,7 +173,7 @@ def _pass(state: Row, move: Row) -> None:
     state.part = 0
 
 
-@kernel
+@subkernel
 def _measure(move: Row, origin: Rows, limits: Row) -> tuple[float, int]:
     """The move's length over all axes, and into how many parts to cut it.
 
@@ -195,7 +195,7 @@ def _measure(move: Row, origin: Rows, limits: Row) -> tuple[float, int]:
     return math.sqrt(squares + around**2), math.ceil(parts)
 
 
-@kernel
+@subkernel
 def _cut_part(segment: Row, move: Row, state: Row, length: float, parts: int) -> None:
     """The next part of the move, as the cubic that has its position and tangent at both ends."""
     begin, end, size = state.part / parts, (state.part + 1) / parts, length / parts
@@ -232,7 +232,7 @@ def _cut_part(segment: Row, move: Row, state: Row, length: float, parts: int) ->
         _pass(state, move)
 
 
-@kernel
+@subkernel
 def _around(phase: float, sweep: float, radius: float, growth: float, share: float) -> tuple[float, float]:
     """r·cos(angle) at a share of the arc, and its derivative by that share."""
     cosine, sine = math.cos(phase + sweep * share), math.sin(phase + sweep * share)
@@ -240,7 +240,7 @@ def _around(phase: float, sweep: float, radius: float, growth: float, share: flo
     return radius * cosine, growth * cosine - radius * sweep * sine
 
 
-@kernel
+@subkernel
 def _join_run(segment: Row, moves: Rows, state: Row, limits: Row, marks: Rows) -> int:
     """One chord for as many lines as it fits. Returns how many."""
     first = state.move
@@ -282,7 +282,7 @@ def _join_run(segment: Row, moves: Rows, state: Row, limits: Row, marks: Rows) -
     return fits
 
 
-@kernel
+@subkernel
 def _list_run(moves: Rows, state: Row, limits: Row, marks: Rows, listed: int, wanted: int) -> int:
     """Extend the marks toward `wanted` moves, as long as these are lines that may share a chord."""
     first = state.move
@@ -305,7 +305,7 @@ def _list_run(moves: Rows, state: Row, limits: Row, marks: Rows, listed: int, wa
     return listed
 
 
-@kernel
+@subkernel
 def _chord_error(moves: Rows, state: Row, marks: Rows, count: int) -> tuple[float, float]:
     """`slack` and `rise` of the chord for `count` moves.
 

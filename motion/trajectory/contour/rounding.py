@@ -6,7 +6,7 @@ misses the corner by |Δt|·w / 4.
 
 import math
 
-from motion.compiled import kernel
+from motion.compiled import kernel, subkernel
 from motion.trajectory.blocks import MAX_OVERRIDE, Row, Rows
 from motion.trajectory.contour.smoothing import SPREAD_STEPS
 from motion.trajectory.contour.speeds import TURNING_SHARE, limits_at, rate
@@ -53,7 +53,7 @@ def round_corners(segments: Rows, final: bool, progress: Rows, dynamics: Rows, p
     return count
 
 
-@kernel
+@subkernel
 def _turn(segment: Row, following: Row) -> float:
     """Note the step in the tangent between the two, and return its size."""
     squares, length = 0.0, segment.length
@@ -64,7 +64,7 @@ def _turn(segment: Row, following: Row) -> float:
     return math.sqrt(squares)
 
 
-@kernel
+@subkernel
 def _blend(segment: Row, following: Row, kink: float, state: Row, limits: Row) -> float:
     """How far to round the corner to each side, for the highest speed if it stood alone. 0 where a stop is quicker."""
     room = min(segment.length - segment.blend, following.length / 2.0)
@@ -102,7 +102,7 @@ def _blend(segment: Row, following: Row, kink: float, state: Row, limits: Row) -
     return float(min(turning * slow**2, room))
 
 
-@kernel
+@subkernel
 def _room_in_box(segment: Row, following: Row, axis: int, room: float, state: Row) -> float:
     """Between lines a rounding stays inside the corner. Beside an arc it could bulge out of the bounding box."""
     bend = abs(segment.cubic[2, axis]) + abs(following.cubic[2, axis])
@@ -115,7 +115,7 @@ def _room_in_box(segment: Row, following: Row, axis: int, room: float, state: Ro
     return float(max(clearance, 0.0) / (max(slope_out, abs(turn) - slope_out) + bend * room))
 
 
-@kernel
+@subkernel
 def _miss(speed: float, blend: float, sides: tuple[float, float, float, float], limits: Row) -> float:
     """By how much the filtered motion misses a lone corner with |Δt| = 1, when it speeds up to both sides of it.
 
@@ -136,7 +136,7 @@ def _miss(speed: float, blend: float, sides: tuple[float, float, float, float], 
     return miss
 
 
-@kernel
+@subkernel
 def _extract(piece: Row, segment: Row, begin: float, end: float) -> None:
     for axis in range(len(segment.turn)):
         linear, square, cube = segment.cubic[1, axis], segment.cubic[2, axis], segment.cubic[3, axis]
@@ -150,7 +150,7 @@ def _extract(piece: Row, segment: Row, begin: float, end: float) -> None:
     piece.kink = piece.dwell = 0.0
 
 
-@kernel
+@subkernel
 def _bend(piece: Row, segment: Row, corner: Row, leaving: bool) -> None:
     """Add one half of the rounding at the start of `corner`, and charge it to the piece's budget."""
     blend, squares = corner.blend, 0.0

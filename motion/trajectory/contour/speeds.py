@@ -2,7 +2,7 @@
 
 import math
 
-from motion.compiled import kernel
+from motion.compiled import kernel, subkernel
 from motion.trajectory.blocks import MAX_OVERRIDE, Row, Rows
 from motion.trajectory.contour.dynamics import ZONES
 
@@ -10,14 +10,14 @@ TURNING_SHARE = 0.9
 """Of an axis's acceleration, the most that a curve may take. The rest is there to brake with at any instant."""
 
 
-@kernel
+@subkernel
 def limits_at(limits: Row, axis: int, position: float) -> tuple[float, float]:
     """The axis's velocity and acceleration."""
     zone = int(min(max((position - limits.zone_start[axis]) / limits.zone_width[axis], 0.0), ZONES - 1.0))
     return limits.velocity[axis, zone], limits.acceleration[axis, zone]
 
 
-@kernel
+@subkernel
 def _demand(piece: Row, axis: int, limits: Row) -> tuple[float, float, float, float]:
     """The axis's largest |q'| and |q''| on the piece, and its limits there."""
     linear, square, cube, length = piece.cubic[1, axis], piece.cubic[2, axis], piece.cubic[3, axis], piece.length
@@ -31,7 +31,7 @@ def _demand(piece: Row, axis: int, limits: Row) -> tuple[float, float, float, fl
     return slope, max(abs(2.0 * square), abs(last_bend)), velocity, acceleration
 
 
-@kernel
+@subkernel
 def rate(piece: Row, feed: float, limits: Row) -> None:
     """Set the piece's speeds from the axes' limits, and its acceleration as if turning took none."""
     slowness, turning, sluggishness, first_bend, last_bend = 1e-12, 0.0, 1e-12, 0.0, 0.0
@@ -60,7 +60,7 @@ def leave_room_for_turning(pieces: Rows, dynamics: Rows) -> None:
                 piece.acceleration = min(piece.acceleration, (acceleration - bend * piece.cap**2) / slope)
 
 
-@kernel
+@subkernel
 def trapezoid(
     speed: float, target: float, exit_speed: float, length: float, acceleration: float
 ) -> tuple[float, float, float, float, float]:
@@ -77,7 +77,7 @@ def trapezoid(
     return cruise, end, abs(cruise - speed) / acceleration, cruise_time, (cruise - end) / acceleration
 
 
-@kernel
+@subkernel
 def travelled(
     time: float, speed: float, cruise: float, ramp_time: float, cruise_time: float, acceleration: float
 ) -> tuple[float, float]:
@@ -90,7 +90,7 @@ def travelled(
     return distance, max(cruise - acceleration * braking, 0.0)
 
 
-@kernel
+@subkernel
 def fastest_exits(pieces: Rows, override: float, from_rest: bool, to_rest: bool) -> float:
     """Set `exit` to the speeds of the fastest run at an override. Returns its speed at the start."""
     speed = 0.0 if to_rest else math.inf

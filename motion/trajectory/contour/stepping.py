@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from motion.compiled import kernel
+from motion.compiled import kernel, subkernel
 from motion.trajectory.blocks import MAX_OVERRIDE, Row, Rows
 from motion.trajectory.contour.smoothing import Floats
 from motion.trajectory.contour.speeds import trapezoid, travelled
@@ -69,7 +69,7 @@ def look_ahead(states: Rows, pieces: Rows, known: int) -> None:
         at_double = min(MAX_OVERRIDE * piece.feed, math.sqrt(at_double**2 + gain))
 
 
-@kernel
+@subkernel
 def _exit_for_feeds(piece: Row, override: float) -> float:
     """The square of what lower feeds ahead allow is concave in override², so a chord of it is safe."""
     if override <= 1.0:
@@ -78,7 +78,7 @@ def _exit_for_feeds(piece: Row, override: float) -> float:
     return math.sqrt(piece.exit_at_feed**2 + share * (piece.exit_at_double**2 - piece.exit_at_feed**2))
 
 
-@kernel
+@subkernel
 def _advance(state: Row, pieces: Rows, override: float) -> None:
     """Run the raw motion for one cycle, exactly, through however many pieces that takes."""
     time = state.cycle
@@ -107,7 +107,7 @@ def _advance(state: Row, pieces: Rows, override: float) -> None:
         state.piece += 1
 
 
-@kernel
+@subkernel
 def _sample(state: Row, pieces: Rows, history: Floats) -> None:
     """Add the raw position to the filter's history."""
     before = state.newest
@@ -131,7 +131,7 @@ def _sample(state: Row, pieces: Rows, history: Floats) -> None:
     state.still = state.still + 1 if same else 0
 
 
-@kernel
+@subkernel
 def _filtered(history: Floats, newest: int, taps: Floats, channel: int) -> float:
     """Summed as differences from the newest sample, so that an axis at rest comes out exactly where it stands."""
     latest, total, row = history[newest, channel], 0.0, newest
@@ -141,7 +141,7 @@ def _filtered(history: Floats, newest: int, taps: Floats, channel: int) -> float
     return float(latest + total)
 
 
-@kernel
+@subkernel
 def _mean_power(state: Row, marks: Rows, distance: float, speed: float) -> float:
     """Move the setpoints' mark on to `distance`, and return the mean power by length on the way."""
     energy, reached = 0.0, state.distance
@@ -210,7 +210,7 @@ def run(
     return len(rows)
 
 
-@kernel
+@subkernel
 def _horizon(state: Row, pieces: Rows) -> int:
     """The first piece that a cycle must not begin in, because pieces still to come might change that cycle."""
     index, gain = state.pieces - 1, 0.0
