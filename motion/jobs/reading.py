@@ -12,7 +12,7 @@ from motion.jobs.power import crowded_power_warnings
 from motion.jobs.program import Program
 from motion.jobs.reach import feed_extents, keep_in_travel
 from motion.jobs.restart import restarted
-from motion.jobs.steps import Job, Point, Setup
+from motion.jobs.steps import Cut, Job, Point, Setup
 from motion.sizing.sized import SizedMachine
 from motion.trajectory.moves import RAPID
 
@@ -75,12 +75,13 @@ def _checked(program: Program, machine: SizedMachine, setup: Setup) -> Job:
 
 def _cuts_from(job: Job, line: int) -> Job:
     """Each stroke swings the saw to its own angles, so a cut list needs no approach."""
-    lines = [step.line for step in job.steps]
+    strokes = [step for step in job.steps if isinstance(step, Cut)]
+    lines = [stroke.line for stroke in strokes]
     # A BTLx file does not list its cuts in the order in which they are made.
     nearest = min((other for other in lines if other >= line), default=None)
     if line < 1 or nearest is None:
         raise RejectedError(job.name, f"there is no cut to restart with at line {line}", "Choose the line of a cut")
-    return replace(job, steps=job.steps[lines.index(nearest) :])
+    return replace(job, steps=[*strokes[lines.index(nearest) :]])
 
 
 def warm_up(machine: SizedMachine) -> None:

@@ -58,6 +58,16 @@ def test_a_slit_is_rounded_at_its_end(start):
     assert ends(interpret(f"F600 {start} / G1 X10 / X0").moves) == [(10, 1, 0), (10, -1, 0), (0, -1, 0)]
 
 
+@pytest.mark.parametrize("turn", [1, 1j, -1, -1j, 0.6 + 0.8j])
+def test_the_tool_stops_before_a_cusp(turn):
+    def words(point, letters="XY"):
+        return f"{letters[0]}{(point * turn).real:.6f} {letters[1]}{(point * turn).imag:.6f}"
+
+    text = f"F600 G42.1 D1 / G1 {words(10)} / G3 {words(0)} {words(-5, 'IJ')} / G1 {words(10j)}"
+    x, y, _ = ends(interpret(text).moves)[2]
+    assert complex(x, y) / turn == pytest.approx(0.5 + math.sqrt(10) * 1j, abs=1e-5)
+
+
 @pytest.mark.parametrize(("side", "radius"), [("G41.1", 17), ("G42.1", 23)])
 def test_a_circle_of_tiny_rounded_lines_is_followed(side, radius):
     angles = np.linspace(0, math.tau, 2000)

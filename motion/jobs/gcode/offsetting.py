@@ -64,7 +64,13 @@ def crossing(before: Piece, after: Piece) -> complex | None:
         points = _line_and_circle(before, after.centre, abs(after.start - after.centre))
     else:
         points = _lines(before, after)
-    return min(points, key=lambda point: abs(point - before.end) + abs(point - after.start), default=None)
+
+    def remoteness(point: complex) -> tuple[bool, float]:
+        # In a cusp two crossings are equally near, and only one of them lies before the corner.
+        past_corner = before.progress(before.start, point) > before.progress(before.start, before.end) + 1e-9
+        return past_corner, abs(point - before.end) + abs(point - after.start)
+
+    return min(points, key=remoteness, default=None)
 
 
 def arc_into(start: complex, end: complex, direction: complex, turning: float) -> Piece | None:

@@ -21,7 +21,9 @@ def _index(letter: str) -> int:
 
 class Toolpath:
     def __init__(self, machine: SizedMachine, start: Point, expected_moves: int) -> None:
-        self.letters = {axis.spec.letter: index for index, axis in enumerate(machine.axes) if axis.spec.letter}
+        self.letters: dict[str, int] = {
+            axis.spec.letter: index for index, axis in enumerate(machine.axes) if axis.spec.letter
+        }
         self.rotary = [axis.spec.rotary for axis in machine.axes]
         self.pens = np.zeros(1, drawing.PEN)
         self.pen = self.pens[0]
