@@ -16,6 +16,21 @@ def test_a_program_starts_in_g0_g17_g21_g90():
     assert (ends(moves), moves["kind"].tolist()) == ([(10, 0, 0), (20, 0, 0)], [RAPID, RAPID])
 
 
+@pytest.mark.parametrize(
+    "opening",
+    [
+        "G0 G40.1 G49 / G50 G80 G98",
+        "G90 G90.1 G91.1",
+        "G21 / G53 G40 G90 / F1 / S500 / T1 M06 F900",
+        "G0 G17 G40 G80 / G0 G91 G28 Z0. / G0 G90 G54 X0. Y0. A0. S900 M3",
+        "G00 S9000 / G04 P0 / G64 P0.01 Q0.01 / G0 F0",
+        "M6 T102 / M0 ;T102 / G53G0Z0 / M03S9000",
+    ],
+)
+def test_the_opening_lines_of_post_processors(opening):
+    assert read(f"{opening} / G80 / X1 / G2 X11 I5 F600").cut_length == pytest.approx(5 * math.pi)
+
+
 @pytest.mark.parametrize("inches", ["G20", "G70"])
 def test_inches_apply_to_the_feed_on_their_own_line(inches):
     moves = interpret(f"{inches} G64 P0.001 G1 X1 F60 / G71 X30").moves

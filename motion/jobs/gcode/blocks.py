@@ -113,6 +113,9 @@ def _add_code(block: Block, code: str) -> None:
     group = code if code in codes.ALWAYS_IN_FORCE else codes.GROUP_OF.get(code)
     if group is None:
         raise unreadable(f"{code} is not supported", codes.remedy_for(code))
+    if group == "centres":
+        # Some posts for Mach3 write both, and it takes the last. A wrong reading fails the arcs' check of radii.
+        block.codes[group] = code
     if block.codes.setdefault(group, code) != code:
         raise unreadable(f"{block.codes[group]} and {code} cannot share a line", "Put each on a line of its own")
 

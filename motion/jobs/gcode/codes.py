@@ -26,7 +26,7 @@ GROUPS = {
 }
 GROUP_OF = {code: group for group, codes in GROUPS.items() for code in codes}
 
-SYNONYMS = {"G70": "G20", "G71": "G21"}
+SYNONYMS = {"G70": "G20", "G71": "G21", "G40.1": "G40"}
 
 # Each selects the only state that there is here, and post-processors put them in their opening lines.
 ALWAYS_IN_FORCE = frozenset({"G8", "G15", "G50", "G67", "G69", "G97", "M48"})
