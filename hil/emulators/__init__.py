@@ -1,0 +1,1 @@
+"""Devices that speak their real bytes and drive the plant."""
