@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench docs
 
 demo: .venv/runtime
 	$(BIN)/motiond demo
@@ -18,6 +18,10 @@ lint: .venv/development
 
 bench: .venv/development
 	$(BIN)/python -m benchmarks $(ONLY)
+
+docs: .venv/runtime
+	$(BIN)/motiond schema > docs/machine.schema.json
+	$(BIN)/motiond schema --markdown > docs/reference.md
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -13,6 +13,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Bytes that are not UTF-8 are read as Windows-1252, which has ° and µ where the other Windows code pages have them.
+# Deciding byte by byte also reads a file that two editors have saved in turn.
+_CODE_PAGE = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(0x80, 0x100)}
+_CODE_PAGE |= {byte: chr(byte) for byte in range(0x80)}  # a hit is far quicker than a miss
 _SNIFFED_BYTES = 4096
 _DOS_END_OF_FILE = "\x1a"
 
@@ -53,7 +57,7 @@ def _decode(data: bytes) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
-        return data.decode("utf-8", errors="motion.code_page")
+        return data.decode("utf-8", errors="surrogateescape").translate(_CODE_PAGE)
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -63,15 +67,3 @@ def _unmarked_utf16(data: bytes) -> str | None:
     if max(even, odd) * 5 <= len(head) or min(even, odd) * 4 > max(even, odd):
         return None
     return "utf-16-le" if odd > even else "utf-16-be"
-
-
-def _read_as_code_page(error: UnicodeError) -> tuple[str, int]:
-    """Bytes that are not UTF-8 are Windows-1252, which has ° and µ where the other Windows code pages have them.
-
-    Deciding byte by byte also reads a file that two editors have saved in turn.
-    """
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
-
-
-codecs.register_error("motion.code_page", _read_as_code_page)

@@ -5,7 +5,8 @@ from typing import Annotated
 import typer
 
 from motion.cli.presets import print_file
-from motion.machine.schema import reference_page, schema_text
+from motion.machine.reference import reference_page
+from motion.machine.schema import schema_text
 
 
 def command(

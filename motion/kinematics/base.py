@@ -6,7 +6,8 @@ from typing import Protocol
 class Kinematics(Protocol):
     """A rising function from the axis's position to its motors' position, in mm or degrees."""
 
-    linear: bool
+    @property
+    def linear(self) -> bool: ...
 
     def to_motor(self, position: float) -> float: ...
 

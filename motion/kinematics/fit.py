@@ -30,8 +30,8 @@ class Fit:
 def fit_linkage(angles: Sequence[float], lengths: Sequence[float]) -> Fit:
     """The least squares of the lengths, in degrees and mm. A ValueError reads `cause. Remedy`.
 
-    L² = (A² + B²) − 2AB·cos γ₀ · cos α + 2AB·sin γ₀ · sin α is linear in its three coefficients. Weighted by 1 / 2L, its
-    residuals are those of L to first order; Gauss-Newton steps remove the rest.
+    L² = (A² + B²) − 2AB·cos γ₀ · cos α + 2AB·sin γ₀ · sin α is linear in its three coefficients. Weighted by 1 / 2L,
+    its residuals are those of L to first order; Gauss-Newton steps remove the rest.
     """
     if len(set(angles)) < 3:
         raise ValueError("three constants need three different angles or more. Measure more, over the whole travel")
@@ -43,7 +43,8 @@ def fit_linkage(angles: Sequence[float], lengths: Sequence[float]) -> Fit:
     for _ in range(_REFINEMENTS):
         coefficients = np.linalg.lstsq(terms / (2 * fitted[:, None]), measured - fitted / 2, rcond=None)[0]
         fitted = np.sqrt(np.maximum(terms @ coefficients, 1e-12))
-    linkage = _from_coefficients(*map(float, coefficients), middle=float(np.mean(angles)))
+    squares, cosine, sine = map(float, coefficients)
+    linkage = _from_coefficients(squares, cosine, sine, middle=float(np.mean(angles)))
     first, last = linkage.dead_points
     if min(angles) <= first or max(angles) >= last:
         raise ValueError(

@@ -16,7 +16,10 @@ class Linkage:
     fixed_arm: float
     moving_arm: float
     angle: float
-    linear: bool = False
+
+    @property
+    def linear(self) -> bool:
+        return False
 
     @property
     def dead_points(self) -> tuple[float, float]:

@@ -3,8 +3,8 @@
 import re
 import unicodedata
 
-LARGEST = 1e15
-SMALLEST = 1e-15
+_LARGEST = 1e15
+_SMALLEST = 1e-15
 
 _SUPERSCRIPTS = re.compile("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _VULGAR_FRACTION = re.compile("(?<=[0-9])(?=[¼½¾⅛⅜⅝⅞])")
@@ -32,12 +32,18 @@ def split_number(text: str) -> tuple[float, str]:
     if match := _FRACTION.match(text):
         value = int(match["whole"] or 0) + int(match["above"]) / int(match["below"])
     elif match := _DECIMAL.match(text):
-        value = float(f"{_plain_digits(match['digits'])}e{match['exponent'] or 0}")
+        # The exponent is capped so that a tiny number is refused below, and does not quietly become 0.
+        value = float(f"{_plain_digits(match['digits'])}e{max(int(match['exponent'] or 0), -200)}")
     else:
         raise ValueError("does not begin with a number. Write the number first")
-    if value and not SMALLEST <= value <= LARGEST:
+    return within_reason(-value if match["sign"] == "-" else value), text[match.end() :].strip()
+
+
+def within_reason(value: float) -> float:
+    """Refuses magnitudes with which a formula could overflow."""
+    if value and not _SMALLEST <= abs(value) <= _LARGEST:
         raise ValueError("is beyond any machine. Check its exponent")
-    return -value if match["sign"] == "-" else value, text[match.end() :].strip()
+    return float(value)
 
 
 def _plain_digits(digits: str) -> str:

@@ -10,12 +10,14 @@ from functools import cache, lru_cache
 from typing import Any
 
 from motion.errors import UnreadableError
-from motion.machine.numbers import normalise, split_number
+from motion.machine.numbers import normalise, split_number, within_reason
 
 _LONGEST_QUANTITY = 80
+_LONGEST_UNIT = 30
 
 # An angle is a dimension of its own here, so that a speed of rotation is never taken for a frequency.
 _BASE_UNITS = {"m": "[length]", "s": "[time]", "kg": "[mass]", "deg": "[angle]", "K": "[temperature]"}
+_POUND_FORCE = "4.4482216152605 * kg * m / s**2"
 # Each row is a definition and its spellings. Case counts only where it tells two units apart.
 _UNITS = (
     ("m", "m meter meters metre metres"),
@@ -53,7 +55,7 @@ _UNITS = (
     ("10 * kg * m / s**2", "daN"),
     ("1e3 * kg * m / s**2", "kN"),
     ("9.80665 * kg * m / s**2", "kgf"),
-    ("4.4482216152605 * kg * m / s**2", "lbf"),
+    (_POUND_FORCE, "lbf"),
     ("0.27801385095378 * kg * m / s**2", "ozf oz"),
     ("kg * m**2 / s**2", "Nm"),
     ("1e-2 * kg * m**2 / s**2", "Ncm"),
@@ -74,13 +76,13 @@ _UNITS = (
 _DEFINITIONS = {name: definition for definition, names in _UNITS for name in names.split()}
 _CASE_MATTERS = {"nm", "mnm", "mpa", "g", "t", "u", "r", "n"}
 _BY_LOWER_CASE = {name.lower(): name for name in _DEFINITIONS if name.lower() not in _CASE_MATTERS}
-_RUN_TOGETHER = re.compile(r"\b(kg|g)(?=c?m\^?2)")
+_RUN_TOGETHER = re.compile(r"\b(kg|g)(?=[cm]?m\^?2)")
 _FACTOR = re.compile(r' ?(?P<operator>[/·*.-]?) ?(?P<open>\(?)(?P<name>°C|[A-Za-z]+|[°%"])\^?(?P<power>-?[1-4])?\)?')
 _PER_MINUTE = re.compile(r"1? ?/ ?min|min\^?-1", re.IGNORECASE)
 _TEMPERATURES = {"°C": (0.0, 1.0), "degC": (0.0, 1.0), "C": (0.0, 1.0), "K": (273.15, 1.0), "°F": (32.0, 5 / 9)}
 
 # What a unit means on a data sheet when it stands for another kind of quantity than its own.
-_IN_CONTEXT = {"g": "9.80665 * m / s**2", "G": "9.80665 * m / s**2", "lb": _DEFINITIONS["lbf"]}
+_IN_CONTEXT = {"g": "9.80665 * m / s**2", "lb": _POUND_FORCE, "lbs": _POUND_FORCE}
 
 
 class WrongDimensionError(ValueError):
@@ -102,7 +104,7 @@ def parse_quantity(text: str, unit: str, *, bare: bool = False) -> float:
     if unit == "°C":
         return _celsius(value, written)
     # Fifteen digits drop the residue of the conversion, so that "1.89 m" and "1890 mm" are the same float.
-    return float(f"{value * conversion(written, unit):.15g}")
+    return within_reason(float(f"{value * conversion(written, unit):.15g}"))
 
 
 def parse_option(option: str, text: str, unit: str, *, bare: bool = False) -> float:
@@ -127,7 +129,8 @@ def _readings(written: str) -> list[Any]:
     """What `written` may mean, the literal sense first. No two have the same dimension."""
     if _PER_MINUTE.fullmatch(written):
         return [_reading("1/min", {}), _reading("rpm", {})]
-    readings = [_reading(written, {})] if written != "G" else []
+    written = "g" if written == "G" else written
+    readings = [_reading(written, {})]
     if any(name in written for name in _IN_CONTEXT):
         readings.append(_reading(written, _IN_CONTEXT))
     if written.endswith(("/rev", "/U", "/turn")):
@@ -141,7 +144,7 @@ def _reading(written: str, overrides: dict[str, str]) -> Any:
     rest = re.sub(r"^1 ?/", "/", rest).replace("° C", "°C")
     product, sign, position = _evaluate("1"), 1, 0
     while position < len(rest):
-        factor = _FACTOR.match(rest, position)
+        factor = _FACTOR.match(rest, position) if len(rest) <= _LONGEST_UNIT else None
         name = factor["name"] if factor else ""
         definition = overrides.get(name) or _DEFINITIONS.get(name) or _DEFINITIONS.get(_respelt(name))
         if not factor or not definition:
@@ -154,6 +157,9 @@ def _reading(written: str, overrides: dict[str, str]) -> Any:
 
 
 def _respelt(name: str) -> str:
+    """The known spelling of `RPM` or `Kg`. `Mm` has none: its M may be meant as mega."""
+    if name.startswith("M") and name[1:] in _DEFINITIONS:
+        return ""
     return {"NM": "Nm"}.get(name) or _BY_LOWER_CASE.get(name.lower(), "")
 
 

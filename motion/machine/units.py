@@ -1,16 +1,18 @@
 """The types of the machine file's quantities: strings with a unit in the file, plain floats once read."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Annotated, Any
 
 from pydantic import GetCoreSchemaHandler, GetJsonSchemaHandler
 from pydantic.json_schema import JsonSchemaValue
 from pydantic_core import CoreSchema, core_schema
 
-from motion.machine.numbers import LARGEST, SMALLEST, normalise, split_number
+from motion.machine.numbers import normalise, split_number, within_reason
 from motion.machine.quantities import WrongDimensionError
 from motion.machine.quantities import parse_option as parse_option
 from motion.machine.quantities import parse_quantity as parse_quantity
@@ -38,66 +40,74 @@ def reading_axis(frame: Frame) -> Iterator[None]:
         _frame.reset(token)
 
 
-@dataclass(frozen=True)
-class Unit:
-    """Reads a float from a quantity in `straight`, or in `turning` where `turns` holds for the axis being read."""
+class _Reader(ABC):
+    """Marks a float that is read from what the file says, before its bounds are checked."""
 
-    kind: str
-    straight: str
-    turning: str | None = None
-    turns: Callable[[Frame], bool] = lambda frame: frame.axis_turns
-
-    def read(self, value: object) -> float:
-        units = self._units()
-        if isinstance(value, bool) or not isinstance(value, str | int | float):
-            raise ValueError(f'is not {self.kind}. Write a number and its unit in quotes, like "5 {units[0]}"')
-        for unit in units:
-            try:
-                return parse_quantity(str(value), unit)
-            except WrongDimensionError:
-                continue
-        raise ValueError(
-            f"is not {self.kind}{self._context()}. Give it in {' or '.join(units)}, or a unit of that kind"
-        )
-
-    def _units(self) -> tuple[str, ...]:
-        frame = _frame.get()
-        if self.turning is None:
-            return (self.straight,)
-        if frame is None:
-            return self.straight, self.turning
-        return (self.turning if self.turns(frame) else self.straight,)
-
-    def _context(self) -> str:
-        frame = _frame.get()
-        if self.turning is None or frame is None:
-            return ""
-        return " of this rotary axis" if frame.axis_turns else " of this axis, which does not say `rotary = true`"
+    @abstractmethod
+    def read(self, value: object) -> float: ...
 
     def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
         return core_schema.no_info_before_validator_function(self.read, handler(source))
 
+
+@dataclass(frozen=True)
+class Unit(_Reader):
+    """A quantity of one kind, which is kept in `unit`."""
+
+    kind: str
+    unit: str
+
+    def read(self, value: object) -> float:
+        if isinstance(value, bool) or not isinstance(value, str | int | float):
+            raise ValueError(f'is not {self.kind}. Write a number and its unit in quotes, like "5 {self.unit}"')
+        try:
+            return parse_quantity(str(value), self.unit)
+        except WrongDimensionError:
+            raise WrongDimensionError(f"is not {self.kind}. Give it in {self.unit}, or a unit of that kind") from None
+
     def __get_pydantic_json_schema__(self, schema: CoreSchema, handler: GetJsonSchemaHandler) -> JsonSchemaValue:
-        return {"type": "string", "x-unit": " or ".join(filter(None, (self.straight, self.turning)))}
+        return {"type": "string", "x-unit": self.unit}
 
 
 @dataclass(frozen=True)
-class Plain:
-    """Reads a float that has no unit, from a number or from text such as `90 %`, `5:1` or `1350 / 86.58`."""
+class EitherUnit(_Reader):
+    """`turning` where `turns` holds for the axis that is being read, else `straight`. Outside an axis, both will do."""
+
+    straight: Unit
+    turning: Unit
+    turns: Callable[[Frame], bool]
+
+    def read(self, value: object) -> float:
+        if frame := _frame.get():
+            return (self.turning if self.turns(frame) else self.straight).read(value)
+        try:
+            return self.straight.read(value)
+        except WrongDimensionError:
+            return self.turning.read(value)
+
+    def __get_pydantic_json_schema__(self, schema: CoreSchema, handler: GetJsonSchemaHandler) -> JsonSchemaValue:
+        return {"type": "string", "x-unit": f"{self.straight.unit} or {self.turning.unit}"}
+
+
+@dataclass(frozen=True)
+class Plain(_Reader):
+    """A float that has no unit, from a number or from text such as `90 %`, `5:1` or `1350 / 86.58`."""
 
     def read(self, value: object) -> float:
         if isinstance(value, bool) or not isinstance(value, str | int | float) or len(str(value)) > 80:
             raise ValueError("is not a number. Write one, like 0.9")
-        number = _read_plain(value) if isinstance(value, str) else value
-        if number and not SMALLEST <= abs(number) <= LARGEST:
-            raise ValueError("is beyond any machine. Check its exponent")
-        return float(number)
-
-    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
-        return core_schema.no_info_before_validator_function(self.read, handler(source))
+        return within_reason(_read_plain(value) if isinstance(value, str) else value)
 
     def __get_pydantic_json_schema__(self, schema: CoreSchema, handler: GetJsonSchemaHandler) -> JsonSchemaValue:
         return {"type": ["number", "string"]}
+
+
+def _of_axis(kind: str, straight: str, turning: str) -> EitherUnit:
+    return EitherUnit(
+        Unit(f"{kind} of this axis, which does not say `rotary = true`", straight),
+        Unit(f"{kind} of this rotary axis", turning),
+        attrgetter("axis_turns"),
+    )
 
 
 def _read_plain(text: str) -> float:
@@ -139,11 +149,14 @@ PressureSpeed = Annotated[float, Unit("a pressure times a speed", "MPa m/min")]
 Temperature = Annotated[float, Unit("a temperature", "°C")]
 Expansion = Annotated[float, Unit("a growth for each kelvin", "1/K")]
 
-AxisDistance = Annotated[float, Unit("a distance", "mm", "°")]
-AxisSpeed = Annotated[float, Unit("a speed", "mm/s", "°/s")]
-AxisAcceleration = Annotated[float, Unit("an acceleration", "mm/s²", "°/s²")]
-AxisJerk = Annotated[float, Unit("a jerk", "mm/s³", "°/s³")]
-AxisLoad = Annotated[float, Unit("a load", "N", "Nm")]
-AxisStiffness = Annotated[float, Unit("a stiffness", "N/mm", "Nm/rad")]
-MotorDistance = Annotated[float, Unit("a motor's travel", "mm", "°", lambda frame: frame.travel_turns)]
-Effort = Annotated[float, Unit("a motor's effort", "N", "Nm", lambda frame: frame.motor_turns)]
+AxisDistance = Annotated[float, _of_axis("a distance", "mm", "°")]
+AxisSpeed = Annotated[float, _of_axis("a speed", "mm/s", "°/s")]
+AxisAcceleration = Annotated[float, _of_axis("an acceleration", "mm/s²", "°/s²")]
+AxisJerk = Annotated[float, _of_axis("a jerk", "mm/s³", "°/s³")]
+AxisLoad = Annotated[float, _of_axis("a load", "N", "Nm")]
+AxisStiffness = Annotated[float, _of_axis("a stiffness", "N/mm", "Nm/rad")]
+MotorDistance = Annotated[
+    float,
+    EitherUnit(Unit("a distance of the motor's travel", "mm"), Unit("an angle", "°"), attrgetter("travel_turns")),
+]
+Effort = Annotated[float, EitherUnit(Unit("a force", "N"), Unit("a torque", "Nm"), attrgetter("motor_turns"))]

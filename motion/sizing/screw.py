@@ -37,7 +37,7 @@ def buckling_load(screw: Screw) -> float:
 
 
 def shaft_stiffness(screw: Screw) -> float:
-    """In N/mm, with the nut where it is least: E · A / L at the far end, or 4 · E · A / L between two thrust bearings."""
+    """In N/mm, where it is least: E · A / L at the far end, or 4 · E · A / L between two thrust bearings."""
     both_ends = screw.thrust == "both-ends" if screw.thrust else screw.mounting == "fixed-fixed"
     return (4 if both_ends else 1) * screw.modulus * math.pi / 4 * screw.core_diameter**2 / screw.length
 

@@ -43,6 +43,7 @@ def check_strength(sizing: Sizing, subject: Subject) -> Iterator[Finding]:
     yield from _stroke(sizing, subject)
     yield from _ratings(sizing, subject)
     yield from _buckling(sizing, subject)
+    yield from _buckling_length(sizing, subject)
     yield from _static_safety(lives, subject)
     yield from _hours(sizing, lives, subject)
     yield from _distance(sizing, lives, subject)
@@ -64,32 +65,32 @@ def _dead_points(sizing: Sizing, subject: Subject) -> Iterator[Finding]:
 
 
 def _stroke(sizing: Sizing, subject: Subject) -> Iterator[Finding]:
+    if cause := _shortfall(sizing, 0.0):
+        yield subject.error("travel", cause, "Shorten the travel, or use a longer drive")
+    elif cause := _shortfall(sizing, sizing.axis.overtravel):
+        yield subject.warning("overtravel", cause, "Move the end stops inward, or use a longer drive")
+
+
+def _shortfall(sizing: Sizing, beyond: float) -> str | None:
+    """Why the drive cannot reach both ends of the travel and `beyond` them."""
     axis, to_motor = sizing.axis, sizing.mechanism.kinematics.to_motor
-    (low, high), actuator = axis.travel, axis.actuator
-    if actuator:
-        key, room = "actuator.stroke", actuator.stroke
-    elif axis.screw:
-        key, room = "screw.length", axis.screw.length
-    elif axis.belt_drive:
-        key, room = "belt_drive.length", axis.belt_drive.length / 2
-    else:
-        return
-    for report, what, beyond in ((subject.error, "travel", 0.0), (subject.warning, "overtravel", axis.overtravel)):
-        shortest, longest = to_motor(low - beyond), to_motor(high + beyond)
-        if exceeds(longest - shortest, room):
-            cause = f"needs a stroke of {figure(longest - shortest)} mm, but {key} leaves {figure(room)} mm"
-        elif axis.linkage and actuator and actuator.retracted:
-            retracted = actuator.retracted
-            if retracted <= shortest and longest <= retracted + room:
-                continue
-            cause = (
+    shortest, longest = to_motor(axis.travel[0] - beyond), to_motor(axis.travel[1] + beyond)
+    rooms = {
+        "actuator.stroke": axis.actuator and axis.actuator.stroke,
+        "screw.length": axis.screw and axis.screw.length,
+        "belt_drive.length": axis.belt_drive and axis.belt_drive.length / 2,
+    }
+    for key, room in rooms.items():
+        if room and exceeds(longest - shortest, room):
+            return f"needs a stroke of {figure(longest - shortest)} mm, but {key} leaves {figure(room)} mm"
+    if axis.linkage and axis.actuator and axis.actuator.retracted:
+        retracted, extended = axis.actuator.retracted, axis.actuator.retracted + axis.actuator.stroke
+        if shortest < retracted or longest > extended:
+            return (
                 f"needs lengths from {figure(shortest)} to {figure(longest)} mm, but the actuator's stroke runs from "
-                f"{figure(retracted)} to {figure(retracted + room)} mm"
+                f"{figure(retracted)} to {figure(extended)} mm"
             )
-        else:
-            continue
-        yield report(what, cause, f"Shorten the {what}, or use a longer {key.partition('.')[0].replace('_', ' ')}")
-        return
+    return None
 
 
 def _ratings(sizing: Sizing, subject: Subject) -> Iterator[Finding]:
@@ -112,6 +113,20 @@ def _buckling(sizing: Sizing, subject: Subject) -> Iterator[Finding]:
             f"against buckling, but the screw pushes with {figure(force)} N",
             "Use a stiffer mounting, supports or a thicker screw, or lower the force",
         )
+
+
+def _buckling_length(sizing: Sizing, subject: Subject) -> Iterator[Finding]:
+    """A stated length is easily left behind when the screw or the travel is changed."""
+    screw, key = sizing.axis.screw, "screw.buckling_length"
+    if not (screw and screw.buckling_length):
+        return
+    low, high = map(sizing.mechanism.kinematics.to_motor, sizing.axis.travel)
+    given = subject.given(key, screw.buckling_length, "mm")
+    if screw.buckling_length > screw.length:
+        yield subject.advice(key, f"is {given}, more than the screw's length", "Correct it, or leave it out")
+    elif not screw.supports and screw.buckling_length < high - low:
+        cause = f"is {given}, less than the travel of a screw without supports, so buckling is judged too kindly"
+        yield subject.warning(key, cause, "Correct it, or leave it out")
 
 
 def _static_safety(lives: Lives, subject: Subject) -> Iterator[Finding]:
