@@ -1,10 +1,12 @@
 import math
 
+import pint
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from motion.errors import UnreadableError
+from motion.machine.unit_table import UNITS
 from motion.machine.units import Plain, parse_option, parse_quantity
 
 SPELLINGS = {
@@ -118,3 +120,17 @@ def test_any_text_gives_a_finite_value_or_a_message(parts):
         assert math.isfinite(parse_quantity("1" + "".join(parts), "mm/s"))
     except ValueError as error:
         assert ". " in str(error)
+
+
+def test_every_unit_agrees_with_pint():
+    registry = pint.UnitRegistry()
+    in_pint = {
+        **dict.fromkeys(["rev", "r", "U", "tr"], "turn"),
+        **dict.fromkeys(["Nm", "NM"], "N*m"),
+        **{'"': "inch", "feet": "foot", "ipm": "inch/min", "ips": "inch/s", "oz": "ozf", "°": "deg", "%": "percent"},
+        **{"Ncm": "N*cm", "mNm": "mN*m", "Nmm": "N*mm", "kNm": "kN*m", "°C": "K", "degC": "K"},
+    }
+    bases = [registry.Quantity(1.0, name) for name in ("m", "s", "kg", "deg", "K")]
+    for name, measure in UNITS.items():
+        ours = math.prod(base**power for base, power in zip(bases, measure.powers, strict=True)) * measure.size
+        assert ours.m_as(in_pint.get(name, name)) == pytest.approx(1.0, rel=1e-12), name
