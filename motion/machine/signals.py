@@ -19,6 +19,12 @@ def interlock_inputs(machine: Machine, name: str) -> tuple[str, ...]:
     return machine.interlocks[name].inputs or (name,)
 
 
+def switched_motors(name: str, axis: Axis) -> tuple[str, ...]:
+    """The motors that have switches of their own: each side of a gantry, and only the master of a master and slave."""
+    motors = tuple(axis.motor_names(name))
+    return motors[:1] if axis.master_slave else motors
+
+
 def input_signals(machine: Machine) -> tuple[Signal, ...]:
     """Every input, in an order that depends on the file alone."""
     names = [signal for name, axis in machine.axes.items() for signal in _axis_inputs(name, axis)]
@@ -59,7 +65,7 @@ def _axis_inputs(name: str, axis: Axis) -> list[str]:
         pins.append("safety")
     if axis.homing.method == "reference_switch":
         pins.append("reference")
-    if axis.brake and axis.brake.feedback:
-        pins.append("brake_open")
+    switches = [f"{motor}.{pin}" for motor in switched_motors(name, axis) for pin in pins]
+    contacts = [f"{motor}.brake_open" for motor in axis.motor_names(name) if axis.brake and axis.brake.feedback]
     clamp = [f"{name}.clamp_open", f"{name}.clamp_closed"] if axis.clamp else []
-    return [f"{motor}.{pin}" for motor in axis.motor_names(name) for pin in pins] + clamp
+    return switches + contacts + clamp

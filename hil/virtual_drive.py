@@ -1,0 +1,122 @@
+"""A drive and its link in virtual time: no bytes and no bus time, but a watchdog, a time-out and its own homing."""
+
+import math
+
+from hil.plant.plant import Plant
+from motion.control.ramp import RunOut
+from motion.records import MotorCommand, MotorFeedback
+
+LINK_TIMEOUT_SHARE = 0.6
+"""Of the watchdog: the controller's side gives the link up before the drive does."""
+LONGEST_TIMEOUT = 0.25
+
+
+class VirtualDrive:
+    def __init__(self, plant: Plant, motor: str) -> None:
+        self.connected = True
+        self.servo = plant.servos[motor]
+        self._plant = plant
+        self._motor = motor
+        self._axis = plant.machine.axis_of(motor)
+        self._cycle = plant.machine.spec.cycle
+        self._watchdog = plant.machine.spec.watchdog(motor)
+        self._timeout = LINK_TIMEOUT_SHARE * self._watchdog if self._watchdog else LONGEST_TIMEOUT
+        self._feedback = MotorFeedback()
+        self._demand = (self.servo.position, 0.0)
+        self._zero = 0.0
+        self._silent_for = 0.0
+        self._run_out: RunOut | None = None
+        self._restarts = 0
+        self._homed = False
+
+    def restart(self) -> None:
+        self.servo.restart()
+        self._restarts += 1
+        self._zero = 0.0
+
+    def read(self) -> MotorFeedback:
+        servo, last = self.servo, self._feedback
+        if not self.connected:
+            age = last.age + self._cycle
+            values = (
+                last.position,
+                last.velocity,
+                last.torque,
+                last.demand,
+                last.enabled,
+                last.faulted,
+                last.error_code,
+            )
+            self._feedback = MotorFeedback(*values, age <= self._timeout, age, last.restarts, last.index_position)
+            return self._feedback
+        self._feedback = MotorFeedback(
+            servo.position - self._zero,
+            servo.velocity,
+            servo.torque,
+            self._demand[0] - self._zero,
+            servo.has_torque,
+            servo.fault_code != 0,
+            servo.fault_code,
+            True,
+            0.0,
+            self._restarts,
+            servo.index_position - self._zero,
+            self._homed,
+        )
+        return self._feedback
+
+    def write(self, command: MotorCommand) -> None:
+        servo = self.servo
+        if not self.connected:
+            self._go_on_alone()
+        else:
+            if self._run_out and self._watchdog and self._silent_for > self._watchdog and servo.has_torque:
+                self._await_switch_off(command)
+            else:
+                self._run_out, self._silent_for = None, 0.0
+                self._obey(command)
+        if servo.has_torque:
+            servo.follow(*self._demand)
+        else:
+            self._demand = (servo.position, 0.0)
+
+    def _obey(self, command: MotorCommand) -> None:
+        if command.reset:
+            self.servo.clear_fault()
+        self.servo.switch(command.enable)
+        if command.home:
+            self._home()
+        else:
+            self._homed = False
+            self._demand = (command.position + self._zero, command.velocity)
+
+    def _go_on_alone(self) -> None:
+        """It keeps its velocity until its watchdog runs out, brakes, and then holds its place."""
+        self._silent_for += self._cycle
+        if self._run_out is None:
+            self._run_out = RunOut(*self._demand, self._axis.motor_limits.acceleration, self._watchdog or 0.0)
+        self._run_out.step(self._cycle)
+        self._demand = (self._run_out.position, self._run_out.velocity)
+
+    def _await_switch_off(self, command: MotorCommand) -> None:
+        """After its watchdog has run out, a drive takes no setpoint until it has been switched off."""
+        self._go_on_alone()
+        self.servo.switch(command.enable)
+
+    def _home(self) -> None:
+        spec, kinematics = self._axis.spec, self._axis.kinematics
+        if self._homed or not self.servo.has_torque:
+            return
+        reference = spec.homing.reference(spec.travel, spec.switches.limits)
+        to_go = kinematics.to_motor(reference) - self._plant.position(self._motor)
+        fastest = (spec.homing.search_velocity or self._axis.limits.velocity / 10) * kinematics.derivatives(reference)[
+            0
+        ]
+        position, velocity = self._demand
+        change = self._axis.motor_limits.acceleration * self._cycle
+        wanted = math.copysign(min(fastest, 5.0 * abs(to_go)), to_go)
+        following = min(max(wanted, velocity - change), velocity + change)
+        self._demand = (position + 0.5 * (velocity + following) * self._cycle, following)
+        if abs(to_go) < 0.002:
+            self._demand = (self._demand[0], 0.0)
+            self._zero, self._homed = self._demand[0], True
