@@ -108,7 +108,7 @@ class EmulatedDrive(EmulatedDevice):
     def _control(self, word: int) -> None:
         counts = self._stored.get("target_position", 0)
         if self.route.device.wraps and not word & cia402.RELATIVE:
-            here = self.read("position")
+            here = self.axis.position * self.scale.position
             counts = round(here) + wrapped(counts - here)
         self.axis.parameters.target_position = counts / self.scale.position
         self.axis.control(word)

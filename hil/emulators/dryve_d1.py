@@ -28,6 +28,8 @@ _DICTIONARY = {
 
 
 class DryveD1(EmulatedDrive):
+    _stale_until: float
+
     def __init__(self, plant: Plant, route: DriveRoute) -> None:
         super().__init__(plant, route, Scale(COUNTS_PER_UNIT, COUNTS_PER_UNIT, 1.0))
 

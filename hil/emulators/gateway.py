@@ -23,6 +23,10 @@ SETTLING_TIME = 0.02
 
 
 class EmulatedGateway(EmulatedDevice):
+    _setup: Setup | None
+    _ran_empty: bool
+    _off_at_once: frozenset[str]
+
     def __init__(self, plant: Plant, route: GatewayRoute) -> None:
         super().__init__(plant)
         self.layout = Layout(route)
@@ -86,11 +90,11 @@ class EmulatedGateway(EmulatedDevice):
 
     def _power_up(self) -> None:
         self._boot = (self._boot + 1) & 0xFFFF
-        self._setup: Setup | None = None
+        self._setup = None
         self._buffer: deque[tuple[int, Frame]] = deque()
         self._played, self._elapsed, self._ran_empty = 0, 0.0, True
         self._starts: list[tuple[float, float]] = []
-        self._off_at_once: frozenset[str] = frozenset()
+        self._off_at_once = frozenset()
         self._stopped: list[EmulatedAxis] = []
         """The drives that it has stopped by itself. Until all are reset, frames switch no output."""
         self._leads: dict[int, float] = {}

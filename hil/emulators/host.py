@@ -112,7 +112,7 @@ class Host:
     async def _serve(self, name: str, link: Link, free_ports: bool) -> dict[str, Any]:
         fronts, port = self._world.fronts[name], 0 if free_ports else _port_of(link)
         if link.kind == "modbus-rtu":
-            self._servers[name] = line = SerialServer(fronts, self._catch_up, link.baud)
+            self._servers[name] = line = SerialServer(fronts, self._catch_up, link)
             return {"serial_port": line.path}
         if link.kind == "modbus-tcp":
             self._servers[name] = server = TcpServer(fronts, self._catch_up)

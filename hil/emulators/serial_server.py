@@ -13,6 +13,7 @@ from pymodbus.pdu import DecodePDU
 
 from hil.emulators.modbus import ModbusFront
 from motion.drives.modbus.rtu_timing import ADDRESS_AND_CRC, frame_gap, frame_time
+from motion.machine.wiring import Link
 
 OUTPUT_SPEED = 5
 BROKEN_FRAME_TIME = 0.05
@@ -22,10 +23,10 @@ _FRAMER = FramerRTU(DecodePDU(is_server=True))
 
 
 class SerialServer:
-    def __init__(self, fronts: Mapping[int, ModbusFront], catch_up: Callable[[], None], baud: int) -> None:
+    def __init__(self, fronts: Mapping[int, ModbusFront], catch_up: Callable[[], None], link: Link) -> None:
         self._fronts = fronts
         self._catch_up = catch_up
-        self._baud = baud
+        self._link = link
         self._received = b""
         self._received_at = 0.0
         self._busy_until = dict.fromkeys(fronts, 0.0)
@@ -52,12 +53,12 @@ class SerialServer:
             if not FramerRTU.check_CRC(frame[:-2], int.from_bytes(frame[-2:])) or not self._speeds_agree():
                 self._received = b""
             elif frame[0] in self._fronts:
-                heard = max(now + frame_time(size - ADDRESS_AND_CRC, self._baud), self._busy_until[frame[0]] + 1e-6)
+                heard = max(now + frame_time(size - ADDRESS_AND_CRC, self._link), self._busy_until[frame[0]] + 1e-6)
                 asyncio.get_running_loop().call_at(heard, self._serve, frame[0], frame[1:-2])
 
     def _speeds_agree(self) -> bool:
         """At another baud rate a device hears only noise, and stays silent."""
-        own = getattr(termios, f"B{self._baud}", None)
+        own = getattr(termios, f"B{self._link.baud}", None)
         return own is None or termios.tcgetattr(self._far)[OUTPUT_SPEED] == own
 
     def _serve(self, unit: int, request: bytes) -> None:
@@ -70,7 +71,7 @@ class SerialServer:
         if fault == "corrupt":
             frame = frame[:-3] + bytes([frame[-3] ^ 0x10]) + frame[-2:]
         if fault != "drop_reply":
-            delay = frame_time(len(reply), self._baud) - frame_gap(self._baud)
+            delay = frame_time(len(reply), self._link) - frame_gap(self._link)
             delay += front.device.faults.seconds if fault == "delay" else 0.0
             self._busy_until[unit] = max(time.monotonic() + delay, self._busy_until[unit] + 1e-6)
             asyncio.get_running_loop().call_at(self._busy_until[unit], self._write, frame)

@@ -12,6 +12,7 @@ from motion.drives.coupler import CouplerStation
 from motion.drives.drive import DriveStation
 from motion.drives.failures import LinkError
 from motion.drives.gateway.stream import GatewayStream
+from motion.drives.modbus.tcp import TcpChannel
 from motion.drives.routing import drive_routes, gateway_route
 from motion.drives.station import Station
 from motion.drives.terminals import coupler_routes
@@ -122,11 +123,13 @@ class Bus:
             raise RejectedError(
                 self._machine.source, f"nothing says how {first} is reached", "Add `[links]` as docs/drives.md shows"
             )
-        self._gateway = GatewayStream(self._machine, self._machine.spec.gateways[0], route)
+        name = self._machine.spec.gateways[0]
+        link = self._machine.spec.links[name]
+        self._gateway = GatewayStream(self._machine, name, route, TcpChannel(link.host, link.port, CONNECT_TIMEOUT))
         try:
             self._gateway.connect()
         except LinkError as error:
-            raise self._unreachable(self._gateway.place, self._gateway.link, error) from error
+            raise self._unreachable(self._gateway.place, link, error) from error
 
     def _connect_stations(self) -> None:
         machine, spec = self._machine, self._machine.spec
@@ -138,8 +141,8 @@ class Bus:
             self._link_of[drive] = route.drive.link
         for coupler in coupler_routes(machine):
             access = self._connections[coupler.coupler.link].coupler(coupler)
-            station = CouplerStation(coupler, access, self._timeline, streaming=bool(self._streamed))
-            self._link_of[station] = coupler.coupler.link
+            polled = CouplerStation(coupler, access, self._timeline, streaming=bool(self._streamed))
+            self._link_of[polled] = coupler.coupler.link
         together = [name for name in names if self._lockstep and name in self._streamed]
         groups = [together] * bool(together) + [[name] for name in names if name not in together]
         self._workers = [self._worker(group) for group in groups]

@@ -30,7 +30,7 @@ def longest_round(machine: SizedMachine, name: str) -> float:
 
 
 def _duration(link: Link, exchanges: list[Exchange]) -> float:
-    wire = sum(frame_time(size, link.baud) for sizes in exchanges for size in sizes) if link.kind == "modbus-rtu" else 0
+    wire = sum(frame_time(size, link) for sizes in exchanges for size in sizes) if link.kind == "modbus-rtu" else 0
     return wire + len(exchanges) * link.usual_turnaround
 
 

@@ -3,7 +3,7 @@
 import logging
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from motion.drives.access import Connection
@@ -21,7 +21,12 @@ class Worker:
     """It polls only when the cycle wakes it, so the devices' watchdogs also act when just the cycle has died."""
 
     def __init__(
-        self, stations: Sequence[Station], connections: Sequence[Connection], timeline: Timeline, period: float
+        self,
+        stations: Sequence[Station],
+        connections: Sequence[Connection],
+        timeline: Timeline,
+        period: float,
+        clock: Callable[[], float] = time.monotonic,
     ) -> None:
         self.stations = stations
         self.served_ticks = 0
@@ -29,6 +34,7 @@ class Worker:
         self._connections = connections
         self._timeline = timeline
         self._period = period
+        self._clock = clock
         self._woken = threading.Event()
         self._closing = False
         self._retry_at = dict.fromkeys(stations, 0.0)
@@ -55,7 +61,7 @@ class Worker:
     def round(self) -> None:
         ticks = self._timeline.ticks
         for station in self.stations:
-            if station.online or time.monotonic() >= self._retry_at[station]:
+            if station.online or self._clock() >= self._retry_at[station]:
                 self._serve(station)
         self.served_ticks = ticks
 
@@ -63,9 +69,9 @@ class Worker:
         try:
             while self._woken.wait() and not self._closing:
                 self._woken.clear()
-                began = time.monotonic()
+                began = self._clock()
                 self.round()
-                if (rest := began + self._period - time.monotonic()) > 0:
+                if (rest := began + self._period - self._clock()) > 0:
                     time.sleep(rest)
         except BaseException:
             for station in self.stations:
@@ -90,7 +96,7 @@ class Worker:
             station.online = False
             log.warning("%s is lost: %s", station.place, printable(error.cause))
         station.in_doubt = True
-        self._retry_at[station] = time.monotonic() + RETRY_INTERVAL
+        self._retry_at[station] = self._clock() + RETRY_INTERVAL
         if not any(other.online for other in self.stations):
             self._disconnect()
 

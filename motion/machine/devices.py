@@ -21,11 +21,11 @@ class Entry(Section):
     """Where one value of a drive is."""
 
     type: DataType = Field(description="Its type on the wire.")
-    address: int | None = Field(None, ge=0, le=65535, description="Its first holding register, counted from 0.")
-    index: int | None = Field(None, ge=0, le=65535, description="Its CANopen index, for Modbus function 43/13.")
-    sub: int = Field(0, ge=0, le=255, description="Its CANopen subindex.")
-    node: str | None = Field(None, description="Its OPC UA NodeId. `{motor}` stands for the motor's name.")
-    value: int | None = Field(None, description="Written at each connection, before anything else.")
+    address: int | None = Field(default=None, ge=0, le=65535, description="Its first holding register, counted from 0.")
+    index: int | None = Field(default=None, ge=0, le=65535, description="Its CANopen index, for Modbus function 43/13.")
+    sub: int = Field(default=0, ge=0, le=255, description="Its CANopen subindex.")
+    node: str | None = Field(default=None, description="Its OPC UA NodeId. `{motor}` stands for the motor's name.")
+    value: int | None = Field(default=None, description="Written at each connection, before anything else.")
 
     @property
     def size(self) -> int:
@@ -36,13 +36,15 @@ class Entry(Section):
 class Pin(Section):
     """A signal on one of a drive's own pins. A plain number stands for `bit`."""
 
-    bit: int | None = Field(None, ge=0, le=31, description="Of the drive's `inputs` or `outputs` object.")
-    object: str | None = Field(None, description="The object of an analog pin, or another one to take `bit` from.")
-    invert: bool = Field(False, description="A digital pin shows 1 for a low level.")
-    scale: float = Field(
-        1.0, gt=0, allow_inf_nan=False, description="Of an analog pin: °C, or the share of 1, in a count."
+    bit: int | None = Field(default=None, ge=0, le=31, description="Of the drive's `inputs` or `outputs` object.")
+    object: str | None = Field(
+        default=None, description="The object of an analog pin, or another one to take `bit` from."
     )
-    offset: float = Field(0.0, allow_inf_nan=False, description="Of an analog pin: the value at 0 counts.")
+    invert: bool = Field(default=False, description="A digital pin shows 1 for a low level.")
+    scale: float = Field(
+        default=1.0, gt=0, allow_inf_nan=False, description="Of an analog pin: °C, or the share of 1, in a count."
+    )
+    offset: float = Field(default=0.0, allow_inf_nan=False, description="Of an analog pin: the value at 0 counts.")
 
     @model_validator(mode="before")
     @classmethod
@@ -61,35 +63,50 @@ class Device(Section):
     """A kind of drive that follows CiA 402."""
 
     based_on: Literal["dryve-d1", "lexium32", "nanotec"] | None = Field(
-        None, description="A built-in device, of which only the differences are given."
+        default=None, description="A built-in device, of which only the differences are given."
     )
     access: Literal["registers", "canopen", "nodes"] = Field(
-        "registers", description="Holding registers, CANopen objects through Modbus function 43/13, or OPC UA nodes."
+        default="registers",
+        description="Holding registers, CANopen objects through Modbus function 43/13, or OPC UA nodes.",
     )
     links: tuple[LinkKind, ...] = Field(
-        (), description="Over which it can be reached. Default: all that suit `access`."
+        default=(), description="Over which it can be reached. Default: all that suit `access`."
     )
-    unit: int = Field(1, ge=0, le=255, description="Its Modbus unit id as delivered.")
-    node_id: int = Field(0, ge=0, le=127, description="The CANopen node in a request of function 43/13.")
-    word_order: Literal["high_first", "low_first"] = Field("high_first", description="Of values of several registers.")
-    min_registers: Literal[1, 2] = Field(1, description="2 where 16-bit values take two registers as well.")
-    read_write: bool = Field(False, description="It has Modbus function 23, which writes and reads in one request.")
+    unit: int = Field(default=1, ge=0, le=255, description="Its Modbus unit id as delivered.")
+    node_id: int = Field(default=0, ge=0, le=127, description="The CANopen node in a request of function 43/13.")
+    word_order: Literal["high_first", "low_first"] = Field(
+        default="high_first", description="Of values of several registers."
+    )
+    min_registers: Literal[1, 2] = Field(default=1, description="2 where 16-bit values take two registers as well.")
+    read_write: bool = Field(
+        default=False, description="It has Modbus function 23, which writes and reads in one request."
+    )
     image: Image | None = None
-    counts_per_revolution: float | None = Field(None, gt=0, allow_inf_nan=False, description="Of the motor's position.")
+    counts_per_revolution: float | None = Field(
+        default=None, gt=0, allow_inf_nan=False, description="Of the motor's position."
+    )
     counts_per_unit: float | None = Field(
-        None, gt=0, allow_inf_nan=False, description="Counts in one mm or degree, where the drive knows the mechanics."
+        default=None,
+        gt=0,
+        allow_inf_nan=False,
+        description="Counts in one mm or degree, where the drive knows the mechanics.",
     )
     velocity_unit: Literal["counts", "rpm"] = Field(
-        "counts", description="Counts a second or rpm. Accelerations are that unit a second."
+        default="counts", description="Counts a second or rpm. Accelerations are that unit a second."
     )
     torque_unit: float = Field(
-        0.001, gt=0, allow_inf_nan=False, description="Share of the continuous torque in a count."
+        default=0.001, gt=0, allow_inf_nan=False, description="Share of the continuous torque in a count."
     )
-    wraps: bool = Field(False, description="A target may lie across the end of the 32-bit range.")
-    acknowledge_falls: bool = Field(True, description="Status bit 12 falls again once a set-point has been taken.")
-    needs_own_homing: bool = Field(False, description="It takes targets only within a stroke from its own reference.")
+    wraps: bool = Field(default=False, description="A target may lie across the end of the 32-bit range.")
+    acknowledge_falls: bool = Field(
+        default=True, description="Status bit 12 falls again once a set-point has been taken."
+    )
+    needs_own_homing: bool = Field(
+        default=False, description="It takes targets only within a stroke from its own reference."
+    )
     switches_show: Literal["level", "tripped"] = Field(
-        "level", description="Whether the bit of a limit or reference switch is the wire's level, or 1 when tripped."
+        default="level",
+        description="Whether the bit of a limit or reference switch is the wire's level, or 1 when tripped.",
     )
     pins: dict[
         Literal["limit_negative", "limit_positive", "reference", "brake_release"],

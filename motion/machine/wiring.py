@@ -12,7 +12,7 @@ CommandMode = Literal["position", "velocity", "profile"]
 
 _KEYS_OF_KIND = {
     "modbus-tcp": {"host", "port", "buffer"},
-    "modbus-rtu": {"serial_port", "baud", "parity", "stop_bits"},
+    "modbus-rtu": {"serial_port", "baud", "parity", "stop_bits", "gap"},
     "opcua": {"url", "security", "certificate", "private_key", "server_certificate", "user", "password_file"},
 }
 _TURNAROUND = {"modbus-tcp": 0.001, "modbus-rtu": 0.001, "opcua": 0.004}
@@ -22,33 +22,45 @@ class Link(Section):
     """One connection or serial line. The one that no drive or coupler names leads to the gateway."""
 
     kind: LinkKind = Field(description="The protocol.")
-    host: str = Field("127.0.0.1", min_length=1, max_length=253, description="Modbus TCP: address of the device.")
-    port: int = Field(502, ge=1, le=65535, description="Modbus TCP: its port.")
-    buffer: Duration = Field(0.02, ge=0.02, le=0.5, description="Gateway: how much motion it holds in reserve.")
-    serial_port: str | None = Field(None, min_length=1, description="Modbus RTU: such as `/dev/ttyUSB0`.")
-    baud: int = Field(19200, ge=1200, le=1_000_000, description="Modbus RTU: bits a second.")
-    parity: Literal["even", "odd", "none"] = Field("even", description="Modbus RTU.")
-    stop_bits: Literal[1, 2] = Field(1, description="Modbus RTU.")
+    host: str = Field(
+        default="127.0.0.1", min_length=1, max_length=253, description="Modbus TCP: address of the device."
+    )
+    port: int = Field(default=502, ge=1, le=65535, description="Modbus TCP: its port.")
+    buffer: Duration = Field(default=0.02, ge=0.02, le=0.5, description="Gateway: how much motion it holds in reserve.")
+    serial_port: str | None = Field(default=None, min_length=1, description="Modbus RTU: such as `/dev/ttyUSB0`.")
+    baud: int = Field(default=19200, ge=1200, le=1_000_000, description="Modbus RTU: bits a second.")
+    parity: Literal["even", "odd", "none"] = Field(default="even", description="Modbus RTU.")
+    stop_bits: Literal[1, 2] = Field(default=1, description="Modbus RTU.")
+    gap: Duration = Field(default=0.00175, ge=0, le=0.1, description="Modbus RTU: the least silence after a frame.")
     url: str | None = Field(
-        None, pattern=r"^opc\.tcp://[^/@\s]+:\d{1,5}(/\S*)?$", description="OPC UA: `opc.tcp://host:port`."
+        default=None, pattern=r"^opc\.tcp://[^/@\s]+:\d{1,5}(/\S*)?$", description="OPC UA: `opc.tcp://host:port`."
     )
     security: Literal["Basic256Sha256", "none"] = Field(
-        "Basic256Sha256", description="OPC UA: signed and encrypted, or not."
+        default="Basic256Sha256", description="OPC UA: signed and encrypted, or not."
     )
-    certificate: str | None = Field(None, description="OPC UA: our certificate. Paths start at the machine file.")
-    private_key: str | None = Field(None, description="OPC UA: its key.")
-    server_certificate: str | None = Field(None, description="OPC UA: the only certificate that the server may show.")
-    user: str | None = Field(None, description="OPC UA: the user to log in as. Default: anonymous.")
-    password_file: str | None = Field(None, description="OPC UA: a file that holds that user's password.")
-    watchdog: Duration = Field(0.05, ge=0.005, le=10, description="After this much silence a device stops by itself.")
+    certificate: str | None = Field(
+        default=None, description="OPC UA: our certificate. Paths start at the machine file."
+    )
+    private_key: str | None = Field(default=None, description="OPC UA: its key.")
+    server_certificate: str | None = Field(
+        default=None, description="OPC UA: the only certificate that the server may show."
+    )
+    user: str | None = Field(default=None, description="OPC UA: the user to log in as. Default: anonymous.")
+    password_file: str | None = Field(default=None, description="OPC UA: a file that holds that user's password.")
+    watchdog: Duration = Field(
+        default=0.05, ge=0.005, le=10, description="After this much silence a device stops by itself."
+    )
     timeout: Duration | None = Field(
-        None,
+        default=None,
         gt=0,
         le=10,
         description="How long a device may take to answer. Default: 40 % of `watchdog`, or 25 % on a serial line.",
     )
     turnaround: Duration | None = Field(
-        None, ge=0, le=1, description="How long it usually takes, for `check`. Default: 1 ms, or 4 ms over OPC UA."
+        default=None,
+        ge=0,
+        le=1,
+        description="How long it usually takes, for `check`. Default: 1 ms, or 4 ms over OPC UA.",
     )
 
     patient: ClassVar[bool] = False
@@ -100,11 +112,15 @@ class Drive(Section):
 
     link: str = Field(description="A name from `links`.")
     device: str = Field(description="`dryve-d1`, `lexium32`, `nanotec`, or a name from `devices`.")
-    unit: int | None = Field(None, ge=0, le=255, description="Its Modbus unit id. Default: the device's.")
-    mode: CommandMode = Field("profile", description="`profile`: the drive makes the ramp. `velocity`: a stream.")
-    feed: Length | None = Field(None, gt=0, description="Travel in one motor revolution. Default: from the mechanics.")
+    unit: int | None = Field(default=None, ge=0, le=255, description="Its Modbus unit id. Default: the device's.")
+    mode: CommandMode = Field(
+        default="profile", description="`profile`: the drive makes the ramp. `velocity`: a stream."
+    )
+    feed: Length | None = Field(
+        default=None, gt=0, description="Travel in one motor revolution. Default: from the mechanics."
+    )
     homing_method: int | None = Field(
-        None,
+        default=None,
         ge=-128,
         le=127,
         description="CiA 402 method for homing in the drive. Default: 17 or 18, on a limit switch.",
@@ -117,12 +133,17 @@ class Terminal(Section):
     """A signal on a coupler. A plain number stands for `address`, and a string for `node`."""
 
     address: int | None = Field(
-        None, ge=0, le=65535, description="Discrete input or coil; if analog, input or holding register. From 0."
+        default=None,
+        ge=0,
+        le=65535,
+        description="Discrete input or coil; if analog, input or holding register. From 0.",
     )
-    node: str | None = Field(None, description="Over OPC UA: a Boolean, or a Double if analog.")
-    invert: bool = Field(False, description="A digital terminal shows 1 for a low level.")
-    scale: float = Field(1.0, gt=0, allow_inf_nan=False, description="If analog: °C, or the share of 1, in a count.")
-    offset: float = Field(0.0, allow_inf_nan=False, description="If analog: the value at 0 counts.")
+    node: str | None = Field(default=None, description="Over OPC UA: a Boolean, or a Double if analog.")
+    invert: bool = Field(default=False, description="A digital terminal shows 1 for a low level.")
+    scale: float = Field(
+        default=1.0, gt=0, allow_inf_nan=False, description="If analog: °C, or the share of 1, in a count."
+    )
+    offset: float = Field(default=0.0, allow_inf_nan=False, description="If analog: the value at 0 counts.")
 
     @model_validator(mode="before")
     @classmethod
@@ -134,11 +155,13 @@ class Coupler(Section):
     """Remote inputs and outputs. A signal that is on no coupler and no drive is served by the gateway."""
 
     link: str = Field(description="A name from `links`.")
-    unit: int = Field(1, ge=0, le=255, description="Its Modbus unit id.")
+    unit: int = Field(default=1, ge=0, le=255, description="Its Modbus unit id.")
     watchdog: Terminal | None = Field(
-        None, description="The register or UInt16 node that takes the time in ms after which all outputs fall."
+        default=None, description="The register or UInt16 node that takes the time in ms after which all outputs fall."
     )
-    heartbeat: Terminal | None = Field(None, description="A register or UInt16 node that is counted up at each poll.")
+    heartbeat: Terminal | None = Field(
+        default=None, description="A register or UInt16 node that is counted up at each poll."
+    )
     inputs: dict[str, Terminal] = Field(default_factory=dict, description="By the signal's name.")
     outputs: dict[str, Terminal] = Field(default_factory=dict, description="By the signal's name.")
 

@@ -5,6 +5,7 @@ import math
 import threading
 import time
 from collections import deque
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
@@ -24,7 +25,6 @@ from motion.machine.wiring import Link
 from motion.records import MotorCommand, MotorFeedback, Outputs
 from motion.sizing.sized import SizedMachine
 
-SETUP_TIMEOUT = 1.0
 BUSY_PATIENCE = 2.0
 """A gateway whose last controller has just died is busy until it has stopped the machine."""
 RETRY_INTERVAL = 0.25
@@ -78,7 +78,14 @@ class GatewayMotor:
 
 
 class GatewayStream:
-    def __init__(self, machine: SizedMachine, name: str, route: GatewayRoute) -> None:
+    def __init__(
+        self,
+        machine: SizedMachine,
+        name: str,
+        route: GatewayRoute,
+        channel: TcpChannel,
+        clock: Callable[[], float] = time.monotonic,
+    ) -> None:
         self.place = f"links.{name}"
         self.link: Link = machine.spec.links[name]
         self.online = False
@@ -88,7 +95,8 @@ class GatewayStream:
         self._layout = Layout(route)
         self._motors = {machine.motors.index(motor): GatewayMotor() for motor in route.motors}
         self._urgent = _urgent_outputs(machine, route)
-        self._channel = TcpChannel(self.link.host, self.link.port, SETUP_TIMEOUT)
+        self._channel = channel
+        self._clock = clock
         self._pacer = Pacer(machine.spec.cycle, self.link.buffer)
         self._unanswered: deque[tuple[int, int, float]] = deque()
         """Transaction id, sequence number and time of each frame."""
@@ -98,12 +106,12 @@ class GatewayStream:
         self._reconnected: Status | None = None
 
     def connect(self) -> None:
-        deadline = time.monotonic() + BUSY_PATIENCE
+        deadline = self._clock() + BUSY_PATIENCE
         while not self.online:
             try:
                 self._begin(self._open())
             except RefusalError as refusal:
-                if refusal.code != BUSY or time.monotonic() > deadline:
+                if refusal.code != BUSY or self._clock() >= deadline:
                     raise
                 time.sleep(0.05)
 
@@ -121,7 +129,7 @@ class GatewayStream:
             return 1
         if self.link.patient and len(self._unanswered) > self._pacer.depth + 1:
             return 0
-        return self._pacer.ticks_due(time.monotonic())
+        return self._pacer.ticks_due(self._clock())
 
     def collect(self) -> None:
         """Takes in the replies that have arrived."""
@@ -134,7 +142,7 @@ class GatewayStream:
             replies = self._channel.receive()
             for transaction, reply in replies:
                 self._take(transaction, reply, newest=transaction == replies[-1][0])
-            if not replies and time.monotonic() - self._unanswered[0][2] > 2 * self.link.reply_timeout:
+            if not replies and self._clock() - self._unanswered[0][2] > 2 * self.link.reply_timeout:
                 raise SilenceError("it does not answer")
         except LinkError as error:
             self._lose(error)
@@ -157,7 +165,7 @@ class GatewayStream:
         data = self._layout.pack_frame(Frame(sequence, self._off_at_once(outputs), outputs.signals, motors))
         request = write_and_read_request(registers.FRAME, data, registers.STATUS, self._layout.status_registers)
         try:
-            self._unanswered.append((self._channel.send(registers.UNIT, request), sequence, time.monotonic()))
+            self._unanswered.append((self._channel.send(registers.UNIT, request), sequence, self._clock()))
         except LinkError as error:
             self._lose(error)
 
@@ -176,7 +184,7 @@ class GatewayStream:
         try:
             data = data_of(accepted(b"\x17", reply, "a frame of setpoints"), 2 * self._layout.status_registers)
         except GarbledError:
-            if newest and time.monotonic() - self._unanswered[0][2] > 2 * self.link.reply_timeout:
+            if newest and self._clock() - self._unanswered[0][2] > 2 * self.link.reply_timeout:
                 raise
             return
         while (frame := self._unanswered.popleft())[0] != transaction:

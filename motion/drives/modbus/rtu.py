@@ -72,9 +72,9 @@ class RtuChannel:
         port.reset_input_buffer()
         self._received = b""
         port.write(self._framer.encode(request, unit, 0))
-        baud = self._link.baud
+        link = self._link
         deadline = (
-            time.monotonic() + frame_time(len(request), baud) + frame_time(reply_size(request), baud) + self.timeout
+            time.monotonic() + frame_time(len(request), link) + frame_time(reply_size(request), link) + self.timeout
         )
         try:
             reply = self._await(port, unit, request[0], deadline)
@@ -82,7 +82,7 @@ class RtuChannel:
             self._unanswered.setdefault(unit, 0)
             self._free_at = time.monotonic() + self.timeout
             raise
-        self._free_at = time.monotonic() + frame_gap(baud)
+        self._free_at = time.monotonic() + frame_gap(link)
         return reply
 
     def _await(self, port: serial.Serial, unit: int, function: int, deadline: float) -> bytes:

@@ -1,18 +1,20 @@
 """How long things take on a serial line, and how long its frames are."""
 
+from motion.machine.wiring import Link
+
 BITS_PER_BYTE = 11
 ADDRESS_AND_CRC = 3
 LONGEST_PDU = 253
 
 
-def frame_gap(baud: int) -> float:
-    """The silence that ends a frame: 3.5 bytes, and at least 1.75 ms."""
-    return max(3.5 * BITS_PER_BYTE / baud, 0.00175)
+def frame_gap(link: Link) -> float:
+    """The silence that ends a frame is at least 3.5 bytes long."""
+    return max(3.5 * BITS_PER_BYTE / link.baud, link.gap)
 
 
-def frame_time(pdu_size: int, baud: int) -> float:
+def frame_time(pdu_size: int, link: Link) -> float:
     """From a frame's first bit until the next frame may begin."""
-    return (pdu_size + ADDRESS_AND_CRC) * BITS_PER_BYTE / baud + frame_gap(baud)
+    return (pdu_size + ADDRESS_AND_CRC) * BITS_PER_BYTE / link.baud + frame_gap(link)
 
 
 def reply_size(request: bytes) -> int:
