@@ -28,6 +28,8 @@ PIECE = np.dtype(
         # Any motion within these two keeps the limits and the tolerance.
         ("cap", np.float64),
         ("acceleration", np.float64),
+        # What the acceleration may be near rest, where turning takes none of it.
+        ("free_acceleration", np.float64),
         # The largest second derivative by u.
         ("curvature", np.float64),
         # What rounding has left of the tolerance, for the smoothing filter to use.
@@ -84,3 +86,14 @@ class PathBlock:
     @property
     def first(self) -> bool:
         return self.course is not None
+
+
+def copy_rows(source: Rows, target: Rows) -> None:
+    """Onto the start of `target`. As bytes, which is far quicker than numpy's way, field by field."""
+    target.view(np.uint8)[: source.nbytes] = source.view(np.uint8)
+
+
+def copied(rows: Rows) -> Rows:
+    copy = np.zeros(len(rows), rows.dtype)
+    copy_rows(rows, copy)
+    return copy

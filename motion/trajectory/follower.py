@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from motion.sizing.sized import SizedMachine
-from motion.trajectory.blocks import MARK, MAX_OVERRIDE, PIECE, Course, PathBlock, Rows
+from motion.trajectory.blocks import MARK, MAX_OVERRIDE, PIECE, Course, PathBlock, Rows, copy_rows
 from motion.trajectory.contour import stepping
 from motion.trajectory.moves import LINE, MAX_AXES, MOVE, Path
 from motion.trajectory.planner import PathPlanner
@@ -129,14 +129,9 @@ def _extended(rows: Rows, first: int, count: int, more: Rows) -> tuple[Rows, int
         kept, dropped, count = rows[first:count], first, count - first
         if 2 * count + len(more) > len(rows):
             rows = np.zeros(3 * count + len(more), rows.dtype)
-        _bytes(rows[:count])[:] = _bytes(kept)
-    _bytes(rows[count : count + len(more)])[:] = _bytes(more)
+        copy_rows(kept, rows)
+    copy_rows(more, rows[count:])
     return rows, dropped
-
-
-def _bytes(rows: Rows) -> NDArray[np.uint8]:
-    """Rows are copied far quicker as bytes than field by field."""
-    return np.frombuffer(rows, np.uint8)
 
 
 def warm_up(machine: SizedMachine) -> None:

@@ -18,23 +18,27 @@ _MAX_HALVINGS = 60
 _MAX_SAMPLES = 12
 # Below this share of the level that suits a steady curve, the stops nearby wait longer too.
 _WAITING_LEVEL = 0.25
+# At a stop, the share of the budget that the path to one side may use by itself.
+_ONE_SIDE_SHARE = 0.9
 
 
 @kernel
-def hold_tolerance(pieces: Rows, checked: int, from_rest: bool, to_rest: bool, dynamics: Rows) -> tuple[int, int]:
-    """Check the pieces from `checked` on, as far as there are enough after them.
+def hold_tolerance(
+    pieces: Rows, checked: int, last: bool, from_rest: bool, to_rest: bool, dynamics: Rows
+) -> tuple[int, int]:
+    """Check the pieces from `checked` on, as far as there are enough after them, or all if these are the `last`.
 
     Returns up to where they are checked now, and how many of them later checks will neither read nor change.
     """
     limits = dynamics[0]
     fastest_exits(pieces, math.inf, from_rest, to_rest)
-    end = len(pieces) if to_rest else max(checked, _out_of_reach(pieces, len(pieces), limits))
+    end = len(pieces) if last else max(checked, _out_of_reach(pieces, len(pieces), limits))
     for index in range(checked, end):
         if index + 1 < len(pieces):
             _check_end(pieces, index, limits)
         if pieces[index].curvature > 0.0:
             _check_inside(pieces, index, limits)
-    return end, end if to_rest else _out_of_reach(pieces, end, limits)
+    return end, end if last else _out_of_reach(pieces, end, limits)
 
 
 @subkernel
@@ -52,19 +56,47 @@ def _out_of_reach(pieces: Rows, index: int, limits: Row) -> int:
 def _check_end(pieces: Rows, index: int, limits: Row) -> None:
     piece = pieces[index]
     budget = min(piece.budget, pieces[index + 1].budget)
-    if _deviation(pieces, index, piece.length, math.inf, 0.0, limits)[0] <= budget:
-        return
     if piece.kink == 0.0:
-        _slow_down(pieces, index, piece.length, budget, limits)
-        return
-    short, long = piece.dwell, 2.0 * SPREAD_STEPS * limits.step
-    for _ in range(_BISECTIONS + 2):
-        piece.dwell = (short + long) / 2.0
-        if _deviation(pieces, index, piece.length, math.inf, 0.0, limits)[0] <= budget:
-            long = piece.dwell
-        else:
-            short = piece.dwell
-    piece.dwell = long
+        _check(pieces, index, piece.length, budget, limits)
+    elif _at_stop(pieces, index, limits) > budget:
+        short = piece.dwell
+        long = piece.dwell = max(short, 2.0 * SPREAD_STEPS * limits.step)
+        # What lies to one side alone is not helped by waiting here.
+        _check(pieces, index, piece.length, _ONE_SIDE_SHARE * budget, limits)
+        _check(pieces, index + 1, 0.0, _ONE_SIDE_SHARE * budget, limits)
+        for _ in range(_BISECTIONS + 1):
+            piece.dwell = (short + long) / 2.0
+            if _at_stop(pieces, index, limits) <= budget:
+                long = piece.dwell
+            else:
+                short = piece.dwell
+        piece.dwell = long
+
+
+@subkernel
+def _at_stop(pieces: Rows, index: int, limits: Row) -> float:
+    """The bound while the motion waits at the end of a piece.
+
+    Until half time it uses the tangent before the kink, and then the one after it. Within each half it is convex.
+    """
+    piece, worst = pieces[index], 0.0
+    for share in (0.5, 0.0, 1.0):
+        waited, left = share * piece.dwell, (1.0 - share) * piece.dwell
+        before, back, _ = _one_side(pieces, index, -1, piece.length, 0.0, waited, math.inf, 0.0, limits)
+        length = pieces[index + 1].length
+        after, on, _ = _one_side(pieces, index + 1, 1, length, 0.0, left, math.inf, 0.0, limits)
+        worst = max(worst, before + after + piece.kink * max(on * (share <= 0.5), back * (share >= 0.5)))
+        if before + after == 0.0 and _alone(pieces, index, limits):
+            break
+    return worst
+
+
+@subkernel
+def _alone(pieces: Rows, index: int, limits: Row) -> bool:
+    """Whether the filter reaches nothing but straight lines from this stop."""
+    before, after, squared = pieces[index], pieces[index + 1], (SPREAD_STEPS * limits.step) ** 2
+    far = 2.0 * before.length > before.acceleration * squared and 2.0 * after.length > after.acceleration * squared
+    return bool(far and before.curvature + after.curvature == 0.0)
 
 
 @subkernel
@@ -78,14 +110,14 @@ def _check_inside(pieces: Rows, index: int, limits: Row) -> None:
     for part in range(1, parts):
         # Closer together near the ends, where the neighbours add their share.
         share = part / parts
-        offset = piece.length * share**2 * (3.0 - 2.0 * share)
-        if _deviation(pieces, index, offset, math.inf, 0.0, limits)[0] > piece.budget:
-            _slow_down(pieces, index, offset, piece.budget, limits)
+        _check(pieces, index, piece.length * share**2 * (3.0 - 2.0 * share), piece.budget, limits)
 
 
 @subkernel
-def _slow_down(pieces: Rows, index: int, offset: float, budget: float, limits: Row) -> None:
-    """Find the highest level of normal acceleration that keeps the budget here, and impose it on all within reach."""
+def _check(pieces: Rows, index: int, offset: float, budget: float, limits: Row) -> None:
+    """If a point is over budget, find the highest normal acceleration that mends it, and impose that within reach."""
+    if _deviation(pieces, index, offset, math.inf, 0.0, limits)[0] <= budget:
+        return
     steady = 2.0 * budget / limits.variance
     good, bad, level = 0.0, math.inf, steady
     for _ in range(_MAX_HALVINGS):
@@ -132,18 +164,11 @@ def _deviation(
     from_entry = entry**2 + 2.0 * piece.acceleration * offset
     from_exit = piece.exit**2 + 2.0 * piece.acceleration * (piece.length - offset)
     speed = min(_cap(piece, level), math.sqrt(min(from_entry, from_exit)))
-    total, first, last = 0.0, index, index
-    for direction in (-1, 1):
-        here, length, time, turned = index, offset if direction < 0 else piece.length - offset, 0.0, 0.0
-        if offset == piece.length:
-            time, turned = piece.dwell / 2.0, piece.kink / 2.0
-            speed = min(speed, _cap(pieces[index + 1], level))
-            if direction > 0:
-                here, length = index + 1, pieces[index + 1].length
-        height, reached = _one_side(pieces, here, direction, length, speed, time, turned, level, wait, limits)
-        total += height
-        first, last = min(first, reached), max(last, reached)
-    return total, first, last
+    if offset == piece.length:
+        speed = min(speed, _cap(pieces[index + 1], level))
+    before, _, first = _one_side(pieces, index, -1, offset, speed, 0.0, level, wait, limits)
+    after, _, last = _one_side(pieces, index, 1, piece.length - offset, speed, 0.0, level, wait, limits)
+    return before + after, first, last
 
 
 @subkernel
@@ -154,13 +179,17 @@ def _one_side(
     length: float,
     speed: float,
     time: float,
-    turned: float,
     level: float,
     wait: float,
     limits: Row,
-) -> tuple[float, int]:
-    """Walk away as fast as the pieces allow, and add up the weighted heights. Also returns the last piece reached."""
-    total, height, step = 0.0, 0.0, 0
+) -> tuple[float, float, int]:
+    """Leave at `time`, with `length` to go in the first piece, and go as fast as the pieces allow.
+
+    Returns the weighted sums of the heights and of the distances, and the last piece reached. The weights are right
+    for what is convex in time, so neither is let rise more slowly in a step than in the one before.
+    """
+    height, behind, turned, step = 0.0, 0.0, 0.0, 0
+    heights = distances = (0.0, 0.0, 0.0)
     while True:
         piece = pieces[index]
         joint = pieces[max(index - 1, 0)] if direction < 0 else piece
@@ -173,13 +202,24 @@ def _one_side(
         while step < SPREAD_STEPS and (at_end or (step + 1) * limits.step <= leaving):
             elapsed = min(max((step + 1) * limits.step, time), leaving) - time
             distance, _ = travelled(elapsed, speed, cruise, ramp_time, cruise_time, piece.acceleration)
-            total += limits.weights[step] * (height + distance * (turned + piece.curvature * distance / 2.0))
+            weight = limits.weights[step]
+            heights = _tally(heights, height + distance * (turned + piece.curvature * distance / 2.0), weight)
+            distances = _tally(distances, behind + distance, weight)
             step += 1
         if step == SPREAD_STEPS:
-            return total, index
+            return heights[0], distances[0], index
         height += length * (turned + piece.curvature * length / 2.0)
+        behind += length
         turned += piece.curvature * length + joint.kink
         time = leaving + (max(joint.dwell, wait) if joint.kink > 0.0 else 0.0)
         speed = min(end, exit_speed)
         index += direction
         length = pieces[index].length
+
+
+@subkernel
+def _tally(tally: tuple[float, float, float], value: float, weight: float) -> tuple[float, float, float]:
+    """A tally is the weighted sum, the last value, and how much that one rose."""
+    total, last, rise = tally
+    rise = max(rise, value - last)
+    return total + weight * (last + rise), last + rise, rise

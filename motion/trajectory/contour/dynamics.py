@@ -24,6 +24,7 @@ _BEND_SHARE = 0.25
 
 # A filter is cut to whole cycles, and the acceleration lowered to match, if that costs no more than this.
 _WHOLE_CYCLE_LOSS = 0.06
+_SHORTENING = 0.85
 
 DYNAMICS = np.dtype(
     [
@@ -62,11 +63,17 @@ class _Zones:
         return 2.0 * float(self.acceleration.max()) / self.jerk
 
 
-def dynamics_of(machine: SizedMachine, moving: Sequence[bool]) -> Dynamics:
-    """Only the axes that move have a say in the filter."""
+def dynamics_of(machine: SizedMachine, moving: Sequence[bool], shortened: int = 0) -> Dynamics:
+    """Only the axes that move have a say in the filter.
+
+    It is long enough for their full acceleration, unless it is `shortened` by some steps. A shorter filter cuts curves
+    less, and the acceleration is lowered with it, so that the jerk stays the same.
+    """
     cycle = machine.spec.cycle
     axes = [axis for axis, moves in zip(machine.axes, moving, strict=True) if moves]
     width = _filter_width(max((_zones(axis, 0.0).reversal_time for axis in axes), default=0.0) / cycle)
+    for _ in range(shortened):
+        width = max(1, min(round(width * _SHORTENING), math.ceil(width) - 1))
     taps = shaped(moving_average(width), dict.fromkeys(impulses(axis, cycle) for axis in axes))
     step, weights = spread(taps)
 

@@ -9,7 +9,7 @@ import math
 from motion.compiled import kernel, subkernel
 from motion.trajectory.blocks import MAX_OVERRIDE, Row, Rows
 from motion.trajectory.contour.smoothing import SPREAD_STEPS
-from motion.trajectory.contour.speeds import TURNING_SHARE, limits_at, rate
+from motion.trajectory.contour.speeds import TURNING_SHARE, cut_out, limits_at, rate
 
 PIECES_PER_SEGMENT = 3
 
@@ -42,7 +42,8 @@ def round_corners(segments: Rows, final: bool, progress: Rows, dynamics: Rows, p
         for part in range(PIECES_PER_SEGMENT):
             if bounds[part + 1] > bounds[part]:
                 piece = pieces[count]
-                _extract(piece, segment, bounds[part], bounds[part + 1])
+                cut_out(piece, segment, bounds[part], bounds[part + 1])
+                piece.budget = _TOLERANCE_SHARE * segment.tolerance - segment.slack
                 if part != 1:
                     _bend(piece, segment, segment if part == 0 else following, part == 0)
                 rate(piece, segment.feed, limits)
@@ -134,20 +135,6 @@ def _miss(speed: float, blend: float, sides: tuple[float, float, float, float], 
                 offset = (speed * time + acceleration * rising * (time - crossing - rising / 2.0)) / 2.0 - blend / 4.0
             miss += limits.weights[step] * offset
     return miss
-
-
-@subkernel
-def _extract(piece: Row, segment: Row, begin: float, end: float) -> None:
-    for axis in range(len(segment.turn)):
-        linear, square, cube = segment.cubic[1, axis], segment.cubic[2, axis], segment.cubic[3, axis]
-        piece.cubic[0, axis] = segment.cubic[0, axis] + begin * (linear + begin * (square + begin * cube))
-        piece.cubic[1, axis] = linear + begin * (2.0 * square + 3.0 * cube * begin)
-        piece.cubic[2, axis] = square + 3.0 * cube * begin
-        piece.cubic[3, axis] = cube
-    piece.length = end - begin
-    piece.start = segment.start + begin
-    piece.budget = _TOLERANCE_SHARE * segment.tolerance - segment.slack
-    piece.kink = piece.dwell = 0.0
 
 
 @subkernel

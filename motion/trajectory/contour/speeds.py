@@ -5,9 +5,14 @@ import math
 from motion.compiled import kernel, subkernel
 from motion.trajectory.blocks import MAX_OVERRIDE, Row, Rows
 from motion.trajectory.contour.dynamics import ZONES
+from motion.trajectory.moves import MAX_AXES
 
 TURNING_SHARE = 0.9
 """Of an axis's acceleration, the most that a curve may take. The rest is there to brake with at any instant."""
+
+MAX_PARTS = 4
+# A piece is cut once for each such share of the acceleration by which the need for turning varies along it.
+_RAMP_SHARE = 0.2
 
 
 @subkernel
@@ -44,20 +49,53 @@ def rate(piece: Row, feed: float, limits: Row) -> None:
         last_bend += (2.0 * piece.cubic[2, axis] + 6.0 * piece.cubic[3, axis] * piece.length) ** 2
     piece.feed = feed if feed < math.inf else 1.0 / slowness
     piece.cap = min(MAX_OVERRIDE * feed, 1.0 / slowness, math.sqrt(TURNING_SHARE / turning))
-    piece.acceleration = 1.0 / sluggishness
+    piece.acceleration = piece.free_acceleration = 1.0 / sluggishness
     piece.curvature = math.sqrt(max(first_bend, last_bend))
 
 
+@subkernel
+def cut_out(piece: Row, source: Row, begin: float, end: float) -> None:
+    """Give the piece the geometry of a stretch of a segment, or of another piece."""
+    for axis in range(MAX_AXES):
+        linear, square, cube = source.cubic[1, axis], source.cubic[2, axis], source.cubic[3, axis]
+        piece.cubic[0, axis] = source.cubic[0, axis] + begin * (linear + begin * (square + begin * cube))
+        piece.cubic[1, axis] = linear + begin * (2.0 * square + 3.0 * cube * begin)
+        piece.cubic[2, axis] = square + 3.0 * cube * begin
+        piece.cubic[3, axis] = cube
+    piece.length = end - begin
+    piece.start = source.start + begin
+    piece.kink = piece.dwell = 0.0
+
+
 @kernel
-def leave_room_for_turning(pieces: Rows, dynamics: Rows) -> None:
-    """Lower each piece's acceleration a until |q'|·a + |q''|·cap² is within every axis's limit."""
-    limits = dynamics[0]
-    for index in range(len(pieces)):
+def leave_room_for_turning(pieces: Rows, count: int, from_rest: bool, to_rest: bool, dynamics: Rows, out: Rows) -> int:
+    """Hand out `count` pieces, each with an acceleration a that keeps |q'|·a + |q''|·cap² within every axis's limit.
+
+    A curve on a ramp is cut into parts, since the slow ones can speed up harder. Returns how many that makes.
+    """
+    limits, filled = dynamics[0], 0
+    entry = fastest_exits(pieces, math.inf, from_rest, to_rest)
+    for index in range(count):
         piece = pieces[index]
-        if piece.curvature > 0.0:
-            for axis in range(limits.axes):
-                slope, bend, _, acceleration = _demand(piece, axis, limits)
-                piece.acceleration = min(piece.acceleration, (acceleration - bend * piece.cap**2) / slope)
+        gain, slower = 2.0 * piece.acceleration * piece.length, min(entry, piece.exit)
+        turning = piece.curvature * (min(piece.cap**2, slower**2 + gain) - slower**2)
+        parts = min(1 + int(turning / (_RAMP_SHARE * piece.acceleration)), MAX_PARTS)
+        for number in range(parts):
+            out[filled] = piece
+            part, begin, end = out[filled], number / parts, (number + 1) / parts
+            filled += 1
+            if parts > 1:
+                cut_out(part, piece, begin * piece.length, end * piece.length)
+            if number == parts - 1:
+                part.kink, part.dwell = piece.kink, piece.dwell
+            if piece.curvature > 0.0:
+                fastest = min(entry**2 + gain * end, piece.exit**2 + gain * (1.0 - begin))
+                part.cap = min(piece.cap, math.sqrt(fastest))
+                for axis in range(limits.axes):
+                    slope, bend, _, acceleration = _demand(part, axis, limits)
+                    part.acceleration = min(part.acceleration, (acceleration - bend * part.cap**2) / slope)
+        entry = piece.exit
+    return filled
 
 
 @subkernel

@@ -89,15 +89,19 @@ def _advance(state: Row, pieces: Rows, override: float) -> None:
         if state.piece == state.pieces or time <= 0.0:
             return
         piece = pieces[state.piece]
+        acceleration = piece.acceleration
+        if override == 0.0:
+            # The speed can only fall, so what turning no longer needs is free for braking.
+            acceleration += (piece.free_acceleration - acceleration) * max(1.0 - (state.speed / piece.cap) ** 2, 0.0)
         cruise, end, ramp_time, cruise_time, brake_time = trapezoid(
             state.speed,
             min(piece.cap, override * piece.feed),
             min(piece.exit, _exit_for_feeds(piece, override)),
             piece.length - state.offset,
-            piece.acceleration,
+            acceleration,
         )
         if time < ramp_time + cruise_time + brake_time:
-            distance, state.speed = travelled(time, state.speed, cruise, ramp_time, cruise_time, piece.acceleration)
+            distance, state.speed = travelled(time, state.speed, cruise, ramp_time, cruise_time, acceleration)
             state.offset = min(state.offset + distance, piece.length)
             return
         time -= ramp_time + cruise_time + brake_time
