@@ -1,5 +1,6 @@
 """The one way in for a machine: read its file, size it, and refuse it if it asks for more than it can do."""
 
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,14 +12,24 @@ from motion.machine.reader import LARGEST_FILE, parse_toml, read_machine
 from motion.machine.section import nearest
 from motion.sizing.machine import size_machine
 from motion.sizing.sized import SizedMachine
-from motion.text import decode_text, read_bytes
+from motion.text import decode_text, other_readings, read_bytes
 
 _SEVERITIES = ("error", "warning", "advice")
 
 
 def load_machine(source: str, cycle: float | None = None, *, accept_errors: bool = False) -> SizedMachine:
     """`source` is a preset's name or a file's path. `cycle`, in seconds, takes the place of the file's."""
-    return machine_from_text(_read_source(source), source, cycle, accept_errors=accept_errors)
+    if source in preset_names():
+        return machine_from_text(preset_text(source), source, cycle, accept_errors=accept_errors)
+    data = _read_file(source)
+    try:
+        return machine_from_text(decode_text(data), source, cycle, accept_errors=accept_errors)
+    except UnreadableError:
+        # A file does not say what its code page is, but its units can be read in the right one only.
+        for text in other_readings(data):
+            with suppress(UnreadableError):
+                return machine_from_text(text, source, cycle, accept_errors=accept_errors)
+        raise
 
 
 def machine_from_text(
@@ -46,17 +57,14 @@ def refuse_errors(machine: SizedMachine) -> None:
         raise RejectedError(machine.source, f"{first.key} {first.cause}", first.remedy + more)
 
 
-def _read_source(source: str) -> str:
-    names = preset_names()
-    if source in names:
-        return preset_text(source)
+def _read_file(source: str) -> bytes:
     path = Path(source)
     try:
-        return decode_text(read_bytes(path, LARGEST_FILE))
+        return read_bytes(path, LARGEST_FILE)
     except UnreadableError as error:
         if not isinstance(error.__context__, FileNotFoundError):
             raise
-    match = nearest(path.stem, names)
+    match = nearest(path.stem, preset_names())
     remedy = f"Check the path, or name the preset `{match}`" if match else "Check the path, or see `motiond presets`"
     raise UnreadableError(source, "there is no such file or preset", remedy)
 

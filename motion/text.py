@@ -2,6 +2,8 @@
 
 import codecs
 import stat
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from motion.errors import UnreadableError
@@ -17,6 +19,7 @@ _MARKS = (
 # Deciding byte by byte also reads a file that two editors have saved in turn.
 _CODE_PAGE = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(0x80, 0x100)}
 _CODE_PAGE |= {byte: chr(byte) for byte in range(0x80)}  # a hit is far quicker than a miss
+_OTHER_CODE_PAGES = ("cp932", "cp936", "cp949", "cp950", "cp850", "mac-roman")
 _SNIFFED_BYTES = 4096
 _DOS_END_OF_FILE = "\x1a"
 
@@ -44,20 +47,36 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 def decode_text(data: bytes) -> str:
     """Any bytes as text without byte-order marks, each line ending in a line feed alone."""
-    text = _decode(data).replace("\ufeff", "").rstrip(_DOS_END_OF_FILE)
+    return _tidy(_decode(data))
+
+
+def other_readings(data: bytes) -> Iterator[str]:
+    """The same bytes in the code pages that keep ° and µ elsewhere, for a reader that can tell which makes sense."""
+    if _wide_encoding(data) or data.decode(errors="ignore").encode() == data:
+        return
+    for encoding in _OTHER_CODE_PAGES:
+        with suppress(UnicodeDecodeError):
+            yield _tidy(data.decode(encoding))
+
+
+def _tidy(text: str) -> str:
+    text = text.replace("\ufeff", "").rstrip(_DOS_END_OF_FILE)
     # CR CR LF is what a second conversion to Windows line ends leaves behind.
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _decode(data: bytes) -> str:
-    wide = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
-    if wide:
+    if wide := _wide_encoding(data):
         return data.decode(wide, errors="replace")
     data = data.removeprefix(codecs.BOM_UTF8)
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
         return data.decode("utf-8", errors="surrogateescape").translate(_CODE_PAGE)
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    return next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

@@ -34,10 +34,17 @@ def test_a_preset_is_sound_and_marks_what_is_assumed(name):
     assert [cause for cause in warnings if "natural frequency" not in cause and "load inertia" not in cause] == []
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252", "cp949", "cp850"])
 def test_a_file_saved_on_windows_reads_like_the_preset(tmp_path, encoding):
     path = tmp_path / "saw.toml"
     path.write_bytes(preset_text("saw").replace("\n", "\r\n").encode(encoding))
+    assert load_machine(str(path)).spec == load_machine("saw").spec
+
+
+@pytest.mark.parametrize("encoding", ["cp1250", "cp1251", "cp932", "cp936", "cp950", "mac-roman"])
+def test_degrees_are_found_in_a_code_page_without_superscripts(tmp_path, encoding):
+    path = tmp_path / "saw.toml"
+    path.write_bytes(preset_text("saw").replace("²", "2").encode(encoding))
     assert load_machine(str(path)).spec == load_machine("saw").spec
 
 

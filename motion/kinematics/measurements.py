@@ -1,7 +1,7 @@
 """A table of measured angles and lengths, as a spreadsheet saves it."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from motion.errors import UnreadableError
 from motion.machine.quantities import conversion
@@ -31,7 +31,7 @@ class _Column:
 
 def read_measurements(name: str, data: bytes) -> list[Measurement]:
     """The columns `angle` and `length` in any order, or two columns in that order with no header."""
-    rows = [row for row in read_rows(name, data) if not row.cells[0].startswith("#") or _header_columns(row)]
+    rows = [row for row in read_rows(name, data) if not _is_comment(row) or _header_columns(row)]
     columns, body = _layout(name, rows)
     angles, lengths = ([_split(row.cell(column.index))[0] for row in body] for column in columns)
     mark = decimal_mark(lengths, small_cells=angles) or "unknown"
@@ -41,10 +41,24 @@ def read_measurements(name: str, data: bytes) -> list[Measurement]:
 def _layout(name: str, rows: list[Row]) -> tuple[list[_Column], list[Row]]:
     for index, row in enumerate(rows):
         if columns := _header_columns(row):
-            return columns, [later for later in rows[index + 1 :] if later.cells != row.cells]
+            return _take_units_row(columns, [later for later in rows[index + 1 :] if later.cells != row.cells])
     if rows and all(len(row.cells) <= 2 for row in rows) and is_number(_split(rows[0].cells[0])[0]):
         return [_Column(kind, index, unit) for index, (kind, unit) in enumerate(_UNITS.items())], rows
     raise UnreadableError(name, "no header names the columns angle and length", "Add the row `angle,length` above them")
+
+
+def _is_comment(row: Row) -> bool:
+    """`#N/A` is no comment: it is a measurement that has gone wrong."""
+    return row.cells[0] == "#" or row.cells[0].startswith("# ")
+
+
+def _take_units_row(columns: list[_Column], body: list[Row]) -> tuple[list[_Column], list[Row]]:
+    """Some tables give the units in a row of their own, below the header."""
+    units = [body[0].cell(column.index).strip("()[]-") for column in columns] if body else []
+    pairs = list(zip(columns, units, strict=False))
+    if not pairs or not all(not unit or _is_unit(unit, column.kind) for column, unit in pairs):
+        return columns, body
+    return [replace(column, unit=unit or column.unit) for column, unit in pairs], body[1:]
 
 
 def _header_columns(row: Row) -> list[_Column]:

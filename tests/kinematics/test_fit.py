@@ -65,6 +65,7 @@ def test_measurements_that_no_linkage_gives_are_refused(angles, lengths, cause):
         "-2.5,655.79\n40,1007.34\n",
         "Saw 2, measured in May\n\nNote;L [mm];α [°]\ncold;655,79;-2,5\n;1.007,34;40\n",
         "# by tape\nTilt\tLength\n−2.5°\t655.79 mm\n40 deg\t1.00734 m\n",
+        "angle,length\n[deg],[m]\n-2.5,0.65579\n40,1.00734\n",
         "angle_rad,length_in\n-0.04363323,25.818504\n0.6981317,39.659055\n",
     ],
 )
@@ -80,6 +81,7 @@ def test_a_table_reads_however_it_is_laid_out(text):
         ("1,2,3\n", "tilt.csv: no header"),
         ("angle,length\n0,678\n10\n", "tilt.csv:3: the length is missing"),
         ("angle,length\n0,n/a\n", "tilt.csv:2: the length 'n/a' is not a number"),
+        ("angle,length\n#N/A,678\n", "tilt.csv:2: the angle '#N/A' is not a number"),
         ("angle,length\n5 mm,678\n", "tilt.csv:2: '5 mm' is no angle"),
         ("angle;length\n40;1,007\n", "tilt.csv:2: the length '1,007' could mean"),
         ("angle,length\n0,1e200\n", "tilt.csv:2: the length '1e200' is beyond"),
