@@ -50,7 +50,7 @@ class PathDrive:
 
     def _advance(self, override: float) -> bool:
         follower = self.follower
-        if follower.finished or (self.halt and follower.at_rest):
+        if follower.finished or (follower.at_rest and (self.halt or not override)):
             return False
         follower.step(override, self.halt)
         return True
