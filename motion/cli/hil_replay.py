@@ -1,0 +1,63 @@
+"""`motiond hil replay`: run a recording through the controller again."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from motion.errors import printable
+
+if TYPE_CHECKING:
+    from motion.service.recording import Recording
+
+
+def command(
+    path: Annotated[Path, typer.Argument(metavar="RECORDING", help="A file that the flight recorder saved.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
+) -> None:
+    """Run a recording through the controller again, and compare every output bit for bit."""
+    from hil.replay import first_difference
+    from motion.service.recording import load_recording, this_release
+
+    recording = load_recording(path)
+    header = recording.header
+    difference = first_difference(recording)
+    if as_json:
+        document = {
+            "identical": difference is None,
+            "ticks": recording.ticks,
+            "duration": recording.ticks * header.cycle,
+            "alarms": [alarm.model_dump() for alarm in header.alarms],
+            # As text, since a differing value need not be finite.
+            "difference": difference and {key: str(value) for key, value in asdict(difference).items()},
+        }
+        print(json.dumps(document))
+    else:
+        print(printable(f"{header.machine_source}, saved {header.time:%Y-%m-%d %H:%M:%S} UTC by {header.release}"))
+        for tick, text in _time_line(recording):
+            print(printable(f"{tick * header.cycle:8.3f} s  {text}"))
+        if difference is None:
+            print(f"All {recording.ticks} ticks replay bit for bit.")
+        else:
+            print(
+                f"At {difference.tick * header.cycle:.3f} s, {difference.column} was {difference.recorded!r}, "
+                f"but release {this_release()} gives {difference.replayed!r}."
+            )
+    if difference is not None:
+        raise typer.Exit(1)
+
+
+def _time_line(recording: "Recording") -> list[tuple[int, str]]:
+    """Commands, alarms and states. Of a jog that is renewed, only the first."""
+    entries: list[tuple[int, str]] = []
+    for request in recording.header.requests:
+        arguments = ", ".join(f"{name}={value}" for name, value in request.arguments.items())
+        text = f"command {request.command}({arguments})"
+        if request.command != "FeedJob" and not (request.command == "Jog" and entries and entries[-1][1] == text):
+            entries.append((request.tick, text))
+    entries += [(alarm.tick, f"alarm {alarm.code}: {alarm.message}") for alarm in recording.header.alarms]
+    states = recording.states
+    entries += [(tick, state.label) for tick, state in enumerate(states) if tick == 0 or state != states[tick - 1]]
+    return sorted(entries, key=lambda entry: entry[0])
