@@ -11,7 +11,8 @@ from motion.control.status import Ended, Event, Outcome, Refused, Status
 from motion.drives.bus import Bus
 from motion.errors import RejectedError
 from motion.jobs.feeding import batches, planned_steps
-from motion.jobs.steps import Job
+from motion.jobs.reading import read_job
+from motion.jobs.steps import Job, Setup
 from motion.sizing.sized import SizedMachine
 
 DEADLINE = 60.0
@@ -69,10 +70,15 @@ class Rig:
         end = self.ticks + seconds / self.machine.spec.cycle
         self.run_until(lambda: self.ticks >= end)
 
+    def read_job(self, name: str, text: str) -> Job:
+        """Read against where the axes stand now, with the work origin at machine zero."""
+        start = tuple(axis.set_position for axis in self.status.axes.values())
+        return read_job(name, text.encode(), self.machine, Setup(start))
+
     def run_job(self, job: Job) -> Outcome:
         """The job is planned beforehand, so it must be short. Each request for timber is confirmed at once."""
         waiting = list(batches(planned_steps(job, self.machine)))
-        request, fed, confirmed = self.send(StartJob(job.name, job.start)), 0, 0
+        request, fed, confirmed = self.send(StartJob(job.name, job.setup.start)), 0, 0
 
         def feed() -> None:
             nonlocal fed, confirmed

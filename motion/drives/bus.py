@@ -20,7 +20,7 @@ from motion.drives.timeline import Timeline
 from motion.drives.worker import Worker
 from motion.errors import RejectedError
 from motion.machine.wiring import Link
-from motion.records import Inputs, Outputs
+from motion.records import Inputs, MotorFeedback, Outputs
 from motion.sizing.sized import SizedMachine
 
 CONNECT_TIMEOUT = 1.0
@@ -40,6 +40,7 @@ class Bus:
         self._gateway: GatewayStream | None = None
         self._connections: dict[str, LinkConnection] = {}
         self._drives: dict[int, DriveStation] = {}
+        self._last_heard: dict[int, MotorFeedback] = {}
         self._link_of: dict[Station, str] = {}
         self._allowance: dict[Station, float] = {}
         """How long after a poll the next one is still on time."""
@@ -89,7 +90,11 @@ class Bus:
         for index, drive in self._drives.items():
             online = drive.online
             age = 0.0 if online and self._link(drive).patient else self._age(drive)
-            motors[index] = drive.feedback if online and not age else replace(drive.feedback, online=online, age=age)
+            # What a drive reports while it is being met again is held back until it counts as online.
+            if online and not age:
+                motors[index] = self._last_heard[index] = drive.feedback
+            else:
+                motors[index] = replace(self._last_heard.get(index, drive.feedback), online=online, age=age)
         for station in self._link_of:
             signals |= station.levels
             signals_online &= station.online or not station.carries_signals

@@ -86,9 +86,12 @@ class PowerSequence:
         """Nothing is known of the drive any more, as after a lost link."""
         self._barred = True
 
+    def withdraw(self) -> None:
+        self._reached = self._barred = False
+
     def controlword(self, state: PowerState, enable: bool, reset: bool) -> int:
         if not enable:
-            self._reached = self._barred = False
+            self.withdraw()
         elif state is PowerState.OPERATION_ENABLED:
             self._reached = True
         elif self._reached or state in FAULTED:

@@ -51,7 +51,7 @@ class DriveStation(Station):
         self._values: dict[str, float] = {}
         self._targets: set[float] | None = None
         """What `target_position` may hold unless the drive has restarted. None before the first connection."""
-        self._polls = self._restarts = self._own_error = self._homing_polls = 0
+        self._polls = self._steered_at = self._restarts = self._own_error = self._homing_polls = 0
         self._homed = self._moving = False
         self._read_at = self._hold_until = 0.0
 
@@ -60,12 +60,13 @@ class DriveStation(Station):
         if self._targets is not None and self._has_restarted():
             self._restarts += 1
             self._counter.forget()
-        self._targets = None
         self._written.clear()
         self._scale = read_scale(self._machine, self._route, self._access)
         self._handshake = GoalHandshake(self._route.device, self._scale)
         self._loop, self._homing_polls, self._homed = None, 0, False
-        self._power.bar()
+        if self._timeline.latest:
+            self._power.bar()
+        self._steered_at = self._timeline.ticks - 1
         self._write({name: entry.value for name, entry in self._objects.items() if entry.value is not None})
         self._write(self._pins({}))
         self._read({}, self._route.polled)
@@ -81,14 +82,12 @@ class DriveStation(Station):
             return
         self.in_doubt = False
         self._polls += 1
-        outputs = self._timeline.latest
         writes: dict[str, float] = {"heartbeat": self._next_beat()} if "heartbeat" in self._objects else {}
         if self._loop:
             writes["target_velocity"] = self._loop.command()
         try:
             self._read(writes, self._due())
-            self._write_changes(self._pins(outputs.signals if outputs else {}))
-            self._steer(outputs.motors[self._motor] if outputs else _IDLE)
+            self._obey()
         except RefusalError as refusal:
             if refusal.code == BUSY or self._own_error:
                 raise
@@ -207,6 +206,15 @@ class DriveStation(Station):
             homed=self._homed,
         )
 
+    def _obey(self) -> None:
+        """Acts on the newest outputs. A slow link misses most ticks, but must not miss that enable was withdrawn."""
+        self._steered_at, unseen = self._timeline.since(self._steered_at)
+        if not all(outputs.motors[self._motor].enable for outputs in unseen):
+            self._power.withdraw()
+        latest = unseen[-1] if unseen else self._timeline.latest
+        self._write_changes(self._pins(latest.signals if latest else {}))
+        self._steer(latest.motors[self._motor] if latest else _IDLE)
+
     def _steer(self, command: MotorCommand) -> None:
         if self._clock() < self._hold_until and self._state is PowerState.OPERATION_ENABLED:
             return
@@ -235,7 +243,7 @@ class DriveStation(Station):
         """The mode's own bits of the controlword."""
         if self._homing_polls and not command.home:
             # Halt in homing mode first: the mode is changed only once the run has stopped.
-            if not self._moving:
+            if int(self._values["statusword"]) & cia402.TARGET_REACHED:
                 self._homing_polls = 0
             return cia402.HALT
         if command.home:

@@ -31,6 +31,11 @@ class Timeline:
         frames = self._frames[1]
         return frames[-1] if frames else None
 
+    def since(self, ticks: int) -> tuple[int, tuple[Outputs, ...]]:
+        """The number of ticks so far, and the outputs of those after the given number, as far as they are kept."""
+        count, frames = self._frames
+        return count, frames[max(len(frames) - (count - ticks), 0) :]
+
     def append(self, outputs: Outputs) -> None:
         count, frames = self._frames
         self._frames = (count + 1, (*frames[1 - KEPT_FRAMES :], outputs))
