@@ -44,6 +44,7 @@ class Axis:
         self.switches = AxisSwitches(sized, self.motors, cycle)
         self.escort: Escort | None = None
         self.takes_goals = machine.spec.command_mode(sized.motors[0]) == "profile"
+        self.streams_velocity = machine.spec.command_mode(sized.motors[0]) == "velocity"
         self.homing_in_drive = False
         self.led_by_drive = False
         """The drive moves on a ramp of its own that no setpoint describes: its homing run, or a halt."""
@@ -127,7 +128,7 @@ class Axis:
         end = min(max(target, self.position - horizon), self.position + horizon)
         self._goal = Goal(self.frame.to_motor(end) - motor.offset, speed, acceleration)
         # The setpoints only picture the drive's ramp, which is even in the motor's travel.
-        if self.frame.bends and target != self.position:
+        if self.frame.bends and abs(target - self.position) > 1e-6:
             lever = (self.frame.to_motor(target) - self.frame.to_motor(self.position)) / (target - self.position)
         self.mover.move_to(target, speed / lever, bends=self.frame.bends, acceleration=acceleration / lever)
 

@@ -21,6 +21,8 @@ class MotorWatch:
         self._windows = axis.spec.supervision
         self._stale_after = motor.watchdog or STALE_WITHOUT_WATCHDOG
         self._ramp_slack = PROFILE_SLACK * axis.sized.motor_limits.velocity if axis.takes_goals else 0.0
+        # In a velocity stream, a stall at the start of a move leaves the motor standing while its setpoint goes on.
+        self._frozen_after = self._windows.following_error if axis.streams_velocity else self._windows.standstill
         self._saturated = SATURATED * train.peak_torque
         self._rated_heat = float("inf") if train.torque_curve else train.continuous_torque**2
         self._heating = cycle / self._windows.overload_time
@@ -68,7 +70,7 @@ class MotorWatch:
             return
         if feedback.position != self._last_reading or axis.takes_goals or axis.power.just_powered:
             self._last_reading, self._demand_at_last_count = feedback.position, motor.demand
-        elif abs(motor.demand - self._demand_at_last_count) > self._windows.standstill and not self._strains():
+        elif abs(motor.demand - self._demand_at_last_count) > self._frozen_after and not self._strains():
             self._alarms.report(Cause.ENCODER_FROZEN, motor.name)
             axis.homed = False
             return
