@@ -10,6 +10,8 @@ from hil.virtual import VirtualMachine
 from motion.control.axis import Axis
 from motion.control.status import Alarm, State
 
+_OF_A_MOTOR = ("set", "trim", "error", "pos", "torque", "enabled", "brake")
+
 
 class Tracer:
     """It starts with a row for the present instant, from which its time counts."""
@@ -28,7 +30,7 @@ class Tracer:
         for axis in self._axes:
             columns += [f"{axis.name}.set", f"{axis.name}.act"]
             for motor in axis.motors:
-                columns += [f"{motor.name}.{kind}" for kind in ("set", "trim", "pos", "torque", "enabled", "brake")]
+                columns += [f"{motor.name}.{kind}" for kind in _OF_A_MOTOR]
         self._columns = (*columns, *["stroke"] * bool(machine.plant.saw), *["clamp"] * bool(self._clamps))
         machine.watchers.append(self.record)
         self.record()
@@ -44,7 +46,8 @@ class Tracer:
                 name, trim = motor.name, motor.trim + motor.push
                 servo = plant.servos[name]
                 setpoint = motor.commanded + motor.offset - trim if motor.escorting else axis.guard.position
-                row += (setpoint, trim, plant.position(name), servo.torque, servo.has_torque, plant.brake_holds(name))
+                row += (setpoint, trim, -motor.deviation, plant.position(name))
+                row += (servo.torque, servo.has_torque, plant.brake_holds(name))
         if plant.saw:
             row.append(plant.saw.stroke)
         if self._clamps:

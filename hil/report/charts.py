@@ -107,8 +107,9 @@ def _motion(run: Run, axis: SizedAxis) -> Iterator[Chart]:
         velocities.append(Curve("actual", run.velocity(axis), "actual"))
     yield Chart(Quantity.POSITION, unit, tuple(positions), (Bound("travel", *axis.spec.travel),))
     yield Chart(Quantity.VELOCITY, f"{unit}/s", tuple(velocities), (_about_zero("limit", limits.velocity),))
-    yield _of_setpoint(Quantity.ACCELERATION, f"{unit}/s²", acceleration, limits.acceleration)
-    yield _of_setpoint(Quantity.JERK, f"{unit}/s³", run.rate(acceleration), limits.jerk)
+    large, scale = ("m", 1e-3) if unit == "mm" else (unit, 1.0)
+    yield _of_setpoint(Quantity.ACCELERATION, f"{large}/s²", scale * acceleration, scale * limits.acceleration)
+    yield _of_setpoint(Quantity.JERK, f"{large}/s³", scale * run.rate(acceleration), scale * limits.jerk)
     if not axis.kinematics.linear:
         pushed = run.rate(run.setpoint(axis, axis.motors[0]))
         yield _of_setpoint(Quantity.MOTOR_VELOCITY, f"{axis.spec.motor_unit}/s", pushed, axis.motor_limits.velocity)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hil.report.run import Run
 from hil.trace import Trace
 from motion.sizing.sized import SizedMachine
 from motion.sizing.wear import WearMeter
@@ -15,9 +16,10 @@ def duty_of(machine: SizedMachine, trace: Trace) -> dict[str, dict[str, float]]:
     A share is absent where the machine file gives no rating. A plan has no torques, and so gives only `distance` and
     `guide_life`.
     """
-    loaded = f"{machine.motors[0]}.torque" in trace
-    positions = [trace[f"{motor}.pos" if loaded else f"{motor}.set"] for motor in machine.motors]
-    torques = [trace[f"{motor}.torque"] if loaded else np.zeros(len(trace.rows)) for motor in machine.motors]
+    run = Run(machine, trace)
+    loaded = not run.is_plan
+    positions = [run[f"{motor}.pos" if loaded else f"{motor}.set"] for motor in machine.motors]
+    torques = [run[f"{motor}.torque"] if loaded else np.zeros(len(trace.rows)) for motor in machine.motors]
     meter = WearMeter(machine)
     for start in range(0, len(trace.rows), _ROWS_AT_ONCE):
         rows = slice(start, start + _ROWS_AT_ONCE)

@@ -96,9 +96,9 @@ def _overview(run: Run, notes: Sequence[tuple[float, str]], peaks: Peaks, duties
         yield _section("time-line", "Time line", "", *parts)
     if faults := list(close_ups(run)):
         yield _section("faults", "Faults in close-up", "", *faults)
-    lead = "What this run uses of each part's rated life, in parts per million."
+    lead = "How many such runs each part's rated life lasts. "
     lead += (
-        " Torque and screw life need a simulation." if run.is_plan else " RMS torque is held against the continuous."
+        "Torque and screw life need a simulation." if run.is_plan else "RMS torque is against the continuous rating."
     )
     yield _section("duty", "Duty and wear", lead, duty_table(run, duties))
 

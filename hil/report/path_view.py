@@ -16,11 +16,11 @@ from motion.sizing.sized import SizedAxis
 
 _SHADES = 32
 _BEAM_OFF = _SHADES
-_COLOURS = ListedColormap(matplotlib.colormaps["turbo"](np.linspace(0.04, 0.94, _SHADES)))
+_COLOURS = ListedColormap(matplotlib.colormaps["plasma"](np.linspace(0.88, 0.0, _SHADES)))
 # With more strokes than this, a picture is smaller than their outlines.
 _MOST_STROKES = 30_000
 _LEFT, _TOP, _WIDTH, _FOOT = 80, 12, 876, 46
-_LOWEST, _TALLEST, _SIDE_HEIGHT = 220, 460, 130
+_LOWEST, _TALLEST, _SIDE_HEIGHT = 220, 420, 130
 _MOST_MARKS = 12
 
 
@@ -53,6 +53,7 @@ def path_figure(run: Run) -> tuple[Figure, str] | None:
         _draw_view(plot, run, view, shades, height if view.to_scale and not number else None)
     bar = drawing.add_axes(figure, _LEFT + _WIDTH + 24, _TOP, 12, heights[0])
     scale = figure.colorbar(ScalarMappable(Normalize(0, top), _COLOURS), bar, extend="max" if clipped else "neither")
+    scale.outline.set_visible(False)
     scale.set_label(f"speed in {moving[0].spec.unit}/s")
     return figure, _caption(run, views, bool(greyed.any()))
 
@@ -110,7 +111,7 @@ def _draw_strokes(plot: Axes, x: Floats, y: Floats, shades: Rows) -> None:
         lifts = np.append(True, starts[1:] != ends[:-1])
         rows = rows[np.column_stack([lifts, lifts, np.ones_like(lifts)])]
         dense = len(first) > _MOST_STROKES
-        colour, width = (drawing.PALE, 0.7) if shade == _BEAM_OFF else (_COLOURS(shade), 1.0 if dense else 2.2)
+        colour, width = (drawing.PALE, 0.9) if shade == _BEAM_OFF else (_COLOURS(shade), 1.0 if dense else 2.2)
         across = np.where(rows < 0, np.nan, x[rows])
         plot.plot(across, y[rows], color=colour, linewidth=width, solid_capstyle="round", rasterized=dense, snap=False)
 

@@ -102,13 +102,16 @@ class Run:
         return self[f"{motor}.enabled"] > 0
 
     def following_error(self, motor: str) -> Floats:
+        """The controller's own is preferred: before homing, setpoint and true position have different zeros."""
         if f"{motor}.error" in self:
             error = self[f"{motor}.error"]
         else:
-            error = self[f"{motor}.pos"] - self[f"{motor}.set"] - self[f"{motor}.trim"]
+            error = self[f"{motor}.set"] + self[f"{motor}.trim"] - self[f"{motor}.pos"]
         return np.where(self.has_torque(motor), error, np.nan)
 
     def skew(self, axis: SizedAxis) -> Floats:
+        if f"{axis.name}.skew" in self:
+            return self[f"{axis.name}.skew"]
         first, second = axis.motors
         return self[f"{second}.pos"] - self[f"{first}.pos"]
 

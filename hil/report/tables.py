@@ -79,8 +79,9 @@ def _life_cell(run: Run, share: float | None) -> Html:
     if share < 1e-12:
         return tag("span", "next to none", class_="muted")
     start, end = run.span
-    lasts = f"lasts {wording.rounded(1 / share)} runs", f"or {wording.rounded((end - start) / 3600 / share)} h of them"
-    return join(tag("b", f"{wording.number(1e6 * share, 2)} ppm"), *(tag("small", line) for line in lasts))
+    hours = (end - start) / 3600 / share
+    details = f"{wording.rounded(hours)} h without a pause", f"each uses {wording.number(share, 2)} of it"
+    return join(tag("b", f"{wording.rounded(1 / share)} runs"), *(tag("small", line) for line in details))
 
 
 def _distance(travel: float, unit: str) -> str:

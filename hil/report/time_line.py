@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hil.report import drawing
-from hil.report.decimation import Flags, Floats, extent, peak_rows
+from hil.report.decimation import BUCKETS, Flags, Floats, extent
 from hil.report.markup import Html, tag
 from hil.report.run import Run
 from hil.report.strips import FOOT, LEFT, PLOT_WIDTH, lay_time_axis, time_spans
@@ -59,7 +59,7 @@ def time_line_figure(run: Run) -> Figure | None:
     _draw_states(plot, run, int(bool(run.trace.alarms)))
     for row, lane in enumerate(lanes, len(names) - len(lanes)):
         _draw_lane(plot, run, lane, row)
-        plot.text(1.012, row, lane.meaning, transform=beside, va="center", color=drawing.MUTED)
+        plot.text(1.012, row, f"▪ {lane.meaning}", transform=beside, va="center", color=drawing.MUTED)
     return figure
 
 
@@ -82,20 +82,31 @@ def _lanes(run: Run) -> Iterator[Lane]:
         yield Lane(f"{motor} drive", "has torque", "#7fbf9b", run.has_torque(motor))
         if run.machine.axis_of(motor).spec.brake:
             yield Lane(f"{motor} brake", "closed", drawing.MUTED, run[f"{motor}.brake"] > 0)
-    for column in run.trace.columns:
-        direction, _, name = column.partition(":")
-        if name and (high := run[column] > 0.5).any() and not high.all():
-            yield Lane(name, f"{direction} is on", "#8fa9c7", high)
+    yield from _changing_signals(run)
+
+
+def _changing_signals(run: Run) -> Iterator[Lane]:
+    """A recording has columns such as `input:estop`, `output:blade` and `link:x1`."""
+    for kind, meaning in (("link", "is up"), ("input", "input is on"), ("output", "output is on")):
+        for column in run.trace.columns:
+            if column.startswith(f"{kind}:") and (high := run[column] > 0.5).any() and not high.all():
+                name = column.partition(":")[2]
+                yield Lane(f"{name} link" if kind == "link" else name, meaning, "#8fa9c7", high)
 
 
 def _draw_lane(plot: Axes, run: Run, lane: Lane, row: int) -> None:
+    start, end = run.span
+    plot.broken_barh([(start, end - start)], (row - _BAR / 2, _BAR), color="#f3f5f8", linewidth=0, zorder=0)
     if lane.levels.dtype == bool:
         bars = time_spans(run, lane.levels > 0)
         plot.broken_barh(bars, (row - _BAR / 2, _BAR), color=lane.colour, linewidth=0)
         return
     levels = np.clip(np.nan_to_num(lane.levels.astype(float)), 0.0, 1.0)
-    rows, floor = peak_rows(levels), row + _BAR / 2
-    plot.fill_between(run.times[rows], floor, floor - _BAR * levels[rows], color=lane.colour, linewidth=0.5)
+    # Each step is as high as the highest level within it, so that the shortest pulse fills a pixel.
+    rows, floor = np.arange(0, len(levels), -(-len(levels) // BUCKETS)), row + _BAR / 2
+    tops = floor - _BAR * np.maximum.reduceat(levels, rows)
+    times = np.append(run.times[rows], end)
+    plot.stairs(tops, times, baseline=floor, fill=True, color=lane.colour, linewidth=0)
 
 
 def _draw_states(plot: Axes, run: Run, row: int) -> None:

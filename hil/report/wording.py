@@ -2,11 +2,14 @@
 
 import math
 
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
 
 def number(value: float, digits: int = 3) -> str:
     """At least `digits` significant digits, and no exponent but for the extremes."""
-    if value and not 1e-5 <= abs(value) < 1e12:
-        return f"{value:.2g}".replace("-", "−")
+    if value and not 1e-5 <= abs(value) < 1e9:
+        mantissa, _, exponent = f"{value:.1e}".partition("e")
+        return f"{mantissa.replace('-', '−')} × 10{str(int(exponent)).translate(_RAISED)}"
     decimals = max(digits - 1 - math.floor(math.log10(abs(value))), 0) if value else 0
     text = f"{value + 0.0:,.{decimals}f}" if abs(value) >= 10_000 else f"{value + 0.0:.{decimals}f}"
     return (text.rstrip("0").rstrip(".") if "." in text else text).replace(",", " ").replace("-", "−")
@@ -35,4 +38,4 @@ def duration(seconds: float) -> str:
 def rounded(value: float) -> str:
     """Two digits, for an estimate."""
     short = float(f"{value:.2g}")
-    return f"{number(short / 1e6, 2)} million" if 1e6 <= short < 1e12 else number(short, 2)
+    return f"{number(short / 1e6, 2)} million" if 1e6 <= short < 1e9 else number(short, 2)

@@ -7,14 +7,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from motion.errors import printable
+from motion.errors import UnreadableError, printable
 
 if TYPE_CHECKING:
+    from hil.replay import Difference
     from motion.service.recording import Recording
 
 
 def command(
     path: Annotated[Path, typer.Argument(metavar="RECORDING", help="A file that the flight recorder saved.")],
+    report: Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write a page with plots.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
 ) -> None:
     """Run a recording through the controller again, and compare every output bit for bit."""
@@ -23,7 +25,7 @@ def command(
 
     recording = load_recording(path)
     header = recording.header
-    difference = first_difference(recording)
+    difference = _replay_and_report(recording, report) if report else first_difference(recording)
     if as_json:
         document = {
             "identical": difference is None,
@@ -49,14 +51,37 @@ def command(
         raise typer.Exit(1)
 
 
-def _time_line(recording: "Recording") -> list[tuple[int, str]]:
-    """Commands, alarms and states. Of a jog that is renewed, only the first."""
+def _replay_and_report(recording: "Recording", report: Path) -> "Difference | None":
+    """The page is written even if this release cannot replay the recording."""
+    from hil.replay import first_difference
+    from hil.report.recorded import write_recording_report
+    from motion.cli.job_options import check_outputs
+
+    check_outputs([report], [recording.path])
+    notes = [(tick * recording.header.cycle, text) for tick, text in _commands(recording)]
+    try:
+        difference = first_difference(recording)
+    except UnreadableError:
+        write_recording_report(report, recording, notes, replayable=False)
+        raise
+    write_recording_report(report, recording, notes, replayable=difference is None)
+    return difference
+
+
+def _commands(recording: "Recording") -> list[tuple[int, str]]:
+    """Of a jog that is renewed, only the first."""
     entries: list[tuple[int, str]] = []
     for request in recording.header.requests:
         arguments = ", ".join(f"{name}={value}" for name, value in request.arguments.items())
         text = f"command {request.command}({arguments})"
         if request.command != "FeedJob" and not (request.command == "Jog" and entries and entries[-1][1] == text):
             entries.append((request.tick, text))
+    return entries
+
+
+def _time_line(recording: "Recording") -> list[tuple[int, str]]:
+    """Commands, alarms and states."""
+    entries = _commands(recording)
     entries += [(alarm.tick, f"alarm {alarm.code}: {alarm.message}") for alarm in recording.header.alarms]
     states = recording.states
     entries += [(tick, state.label) for tick, state in enumerate(states) if tick == 0 or state != states[tick - 1]]
