@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from hil.plant.options import PlantOptions
 from hil.plant.plant import Plant
 from hil.virtual_drive import VirtualDrive
+from hil.virtual_gateway import VirtualGateway
 from motion.control import commands
 from motion.control.controller import Controller
 from motion.control.status import Alarm, Ended, Event, Memory, Outcome, Refused, State
@@ -33,11 +34,19 @@ class VirtualMachine:
         self.plant = Plant(machine, options)
         self.controller = Controller(machine, memory)
         self.drives = {motor: VirtualDrive(self.plant, motor) for motor in machine.motors}
+        self.gateway = (
+            VirtualGateway(self.plant, self.drives) if machine.spec.gateways and not machine.spec.drives else None
+        )
+        self.connected = True
+        """False cuts every link at once."""
         self.signals_connected = True
         self.confirms_timber = True
         """It stands in for the PLC, and confirms each timber at once."""
         self.watchers: list[Callable[[], None]] = []
         self.ticks = 0
+        self.controller_ticks = 0
+        """Fewer than `ticks` after a stall that no buffer bridged."""
+        self.inputs = Inputs([drive.read() for drive in self.drives.values()], self.plant.inputs())
         self.outputs = Outputs([], self.plant.outputs)
         self.events: list[Event] = []
         self.alarms: list[Alarm] = []
@@ -48,6 +57,7 @@ class VirtualMachine:
         self._last_id = 0
         self._signals = self.plant.inputs()
         self._signals_silent_for = 0.0
+        self._stalled_until = self._blind_ticks = 0
         self._feed: tuple[int, Iterator[tuple[tuple[PathBlock | Action, ...], bool]]] | None = None
 
     @property
@@ -57,6 +67,15 @@ class VirtualMachine:
     @property
     def state(self) -> State:
         return self.controller.state
+
+    @property
+    def blind(self) -> bool:
+        """In the last cycle the controller was late, or cut off from everything."""
+        return self._blind_ticks > 0
+
+    def stall(self, seconds: float) -> None:
+        """The controller does not run for so long. What a gateway's buffer bridges, it computes from old inputs."""
+        self._stalled_until = max(self._stalled_until, self.ticks + round(seconds / self.cycle))
 
     def send(self, command: commands.Command) -> int:
         """It is taken in the next cycle. Gives its id."""
@@ -77,21 +96,25 @@ class VirtualMachine:
         return read_job(name, text.encode(), self.machine, Setup(here, {"G54": origin or here}))
 
     def tick(self) -> None:
-        controller, plant = self.controller, self.plant
-        if controller.sequencer.job:
-            self._serve_job()
-        if self.signals_connected:
-            self._signals = plant.inputs()
-        drives = self.drives.values()
-        requests, self._requests = self._requests, []
-        inputs = Inputs([drive.read() for drive in drives], self._signals, self.signals_connected)
-        self.outputs = outputs = controller.tick(inputs, requests)
-        for drive, command in zip(drives, outputs.motors, strict=True):
-            drive.write(command)
-        self._write_signals(outputs.signals)
-        plant.advance(self.cycle)
+        stalled, gateway = self.ticks < self._stalled_until, self.gateway
+        self._blind_ticks = self._blind_ticks + 1 if stalled or not self.connected else 0
+        arrives = self._blind_ticks <= (gateway.depth if gateway else 0)
+        if not stalled:
+            self._read_inputs()
+            self._run_controller(self._take_requests())
+        elif arrives:
+            self._run_controller([])
+        if arrives:
+            for drive, command in zip(self.drives.values(), self.outputs.motors, strict=False):
+                drive.write(command)
+        else:
+            self._starve()
+        self._write_signals(arrives and self.signals_connected)
+        if gateway and (self._blind_ticks or gateway.has_stopped):
+            gateway.look_after_failures()
+        self.plant.advance(self.cycle)
         self.ticks += 1
-        if controller.rig.events:
+        if self.controller.rig.events:
             self._take_events()
         for watcher in self.watchers:
             watcher()
@@ -125,6 +148,28 @@ class VirtualMachine:
             if result != "done":
                 raise CommandFailedError(" ".join(alarm.message for alarm in self.controller.rig.alarms.active()))
 
+    def _read_inputs(self) -> None:
+        motors = [drive.read(self.connected) for drive in self.drives.values()]
+        if self.signals_connected and self.connected:
+            self._signals = self.plant.inputs()
+        self.inputs = Inputs(motors, self._signals, self.signals_connected and (self.connected or motors[0].online))
+
+    def _take_requests(self) -> list[commands.Request]:
+        if self.controller.sequencer.job:
+            self._serve_job()
+        requests, self._requests = self._requests, []
+        return requests
+
+    def _run_controller(self, requests: list[commands.Request]) -> None:
+        self.outputs = self.controller.tick(self.inputs, requests)
+        self.controller_ticks += 1
+
+    def _starve(self) -> None:
+        if self.gateway:
+            self.gateway.starve(self._blind_ticks * self.cycle)
+        for drive in self.drives.values():
+            drive.write(None)
+
     def _serve_job(self) -> None:
         job = self.controller.sequencer.job
         if job and self._feed and job.hungry and job.id == self._feed[0]:
@@ -132,12 +177,14 @@ class VirtualMachine:
         if job and job.cutting and job.cutting.timber_request and self.confirms_timber:
             self.send(commands.ConfirmTimber(job.cutting.timber_request))
 
-    def _write_signals(self, levels: dict[str, float]) -> None:
-        self._signals_silent_for = 0.0 if self.signals_connected else self._signals_silent_for + self.cycle
-        if self.signals_connected:
-            self.plant.set_outputs(levels)
-        elif self._signals_silent_for > min(link.watchdog or 0.0 for link in self.machine.spec.links.values()):
-            self.plant.set_outputs(dict.fromkeys(levels, 0.0))
+    def _write_signals(self, arrive: bool) -> None:
+        self._signals_silent_for = 0.0 if arrive else self._signals_silent_for + self.cycle
+        if self.gateway and (self.gateway.has_stopped or (self.signals_connected and not arrive)):
+            return
+        if arrive:
+            self.plant.set_outputs(self.outputs.signals)
+        elif self._signals_silent_for > min((link.watchdog for link in self.machine.spec.links.values()), default=0.0):
+            self.plant.set_outputs(dict.fromkeys(self.plant.outputs, 0.0))
 
     def _take_events(self) -> None:
         for event in self.controller.take_events():

@@ -3,6 +3,7 @@
 import math
 
 from hil.plant.plant import Plant
+from hil.plant.servo import Servo
 from motion.control.ramp import RunOut
 from motion.records import MotorCommand, MotorFeedback
 
@@ -28,15 +29,38 @@ class VirtualDrive:
         self._run_out: RunOut | None = None
         self._restarts = 0
         self._homed = False
+        self._halt: tuple[int, float] | None = None
+        """The error that it reports, and when it switches off."""
+        self._lead: float | None = None
+
+    @property
+    def velocity(self) -> float:
+        return self._demand[1]
+
+    @property
+    def halting(self) -> bool:
+        return self._halt is not None
+
+    def halt(self, code: int, braking: float, holding: float) -> None:
+        """Ramp to rest within `braking` seconds, and go into the fault state after `holding`."""
+        self._run_out = RunOut(*self._demand, abs(self.velocity) / braking if self.velocity else 1.0)
+        self._halt = (code, self._plant.time + holding)
+
+    def accompany(self, partner: Servo) -> None:
+        """In this cycle, go where the partner goes."""
+        if self.servo.has_torque:
+            self._lead = self._lead or self.servo.position - partner.position
+            self._demand = (partner.position + self._lead + partner.velocity * self._cycle, partner.velocity)
+            self.servo.follow(*self._demand)
 
     def restart(self) -> None:
         self.servo.restart()
         self._restarts += 1
         self._zero = 0.0
 
-    def read(self) -> MotorFeedback:
+    def read(self, reachable: bool = True) -> MotorFeedback:
         servo, last = self.servo, self._feedback
-        if not self.connected:
+        if not (self.connected and reachable):
             age = last.age + self._cycle
             values = (
                 last.position,
@@ -54,9 +78,9 @@ class VirtualDrive:
             servo.velocity,
             servo.torque,
             self._demand[0] - self._zero,
-            servo.has_torque,
-            servo.fault_code != 0,
-            servo.fault_code,
+            servo.has_torque and not self._halt,
+            bool(servo.fault_code or self._halt),
+            self._halt[0] if self._halt else servo.fault_code,
             True,
             0.0,
             self._restarts,
@@ -65,9 +89,12 @@ class VirtualDrive:
         )
         return self._feedback
 
-    def write(self, command: MotorCommand) -> None:
+    def write(self, command: MotorCommand | None) -> None:
+        """None is a cycle in which nothing arrives."""
         servo = self.servo
-        if not self.connected:
+        if self._halt:
+            self._go_on_halting(*self._halt)
+        elif command is None or not self.connected:
             self._go_on_alone()
         else:
             if self._run_out and self._watchdog and self._silent_for > self._watchdog and servo.has_torque:
@@ -78,7 +105,7 @@ class VirtualDrive:
         if servo.has_torque:
             servo.follow(*self._demand)
         else:
-            self._demand = (servo.position, 0.0)
+            self._demand, self._run_out, self._lead = (servo.position, 0.0), None, None
 
     def _obey(self, command: MotorCommand) -> None:
         if command.reset:
@@ -97,6 +124,13 @@ class VirtualDrive:
             self._run_out = RunOut(*self._demand, self._axis.motor_limits.acceleration, self._watchdog or 0.0)
         self._run_out.step(self._cycle)
         self._demand = (self._run_out.position, self._run_out.velocity)
+
+    def _go_on_halting(self, code: int, until: float) -> None:
+        self._go_on_alone()
+        if self._plant.time >= until or not self.servo.has_torque:
+            self.servo.switch(False)
+            self.servo.trip(self.servo.fault_code or code)
+            self._halt = None
 
     def _await_switch_off(self, command: MotorCommand) -> None:
         """After its watchdog has run out, a drive takes no setpoint until it has been switched off."""

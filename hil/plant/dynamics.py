@@ -29,10 +29,10 @@ _NUMBERS = (
     # State. `demand` is where the drive is to be now, and `aim` at the end of the step.
     "rotor rotor_velocity load load_velocity load_force integral force demand demand_velocity aim aim_velocity "
     "powered brake_released brake_gap jammed hit_stop"
-).split()
+)
 _TABLES = ("gravity_at", "gravity", "pull_out_at", "pull_out")
 BODY = np.dtype(
-    [(name, np.float64) for name in _NUMBERS]
+    [(name, np.float64) for name in _NUMBERS.split()]
     + [(name, np.float64, (TABLE_POINTS,)) for name in _TABLES]
     + [("coupling", np.int64), ("partner", np.int64)]
 )
@@ -143,7 +143,7 @@ def _move_load(body: Any, step: float) -> None:
     if not body.low_stop <= body.load <= body.high_stop:
         body.load = min(max(body.load, body.low_stop), body.high_stop)
         body.load_velocity = 0.0
-        body.hit_stop = 1.0
+        body.hit_stop += 1.0
 
 
 @kernel

@@ -10,6 +10,7 @@ from hil.plant.equipment import Air, Caliper, SawUnit, SpindleMotor
 from hil.plant.options import PlantOptions
 from hil.plant.servo import Servo
 from hil.plant.switches import SwitchRail, motor_turn, side_offset
+from hil.plant.truth import MotorTruth, Truth
 from motion.machine.signals import input_signals, interlock_inputs, output_signals, switched_motors
 from motion.sizing.sized import SizedAxis, SizedMachine
 
@@ -48,6 +49,7 @@ class Plant:
         ]
         self._inputs: dict[str, float] = {}
         self._torque_ends_at = math.inf
+        self._log: list[Truth] | None = None
         for axis in machine.axes:
             self._build_axis(axis)
         self._integrate(1.0, 0)
@@ -61,6 +63,31 @@ class Plant:
         for servo, reading in zip(self.servos.values(), self._readings, strict=True):
             servo.observe(reading, seconds)
         self._sense(seconds)
+        if self._log is not None:
+            self._log.append(self.truth())
+
+    def truth(self) -> Truth:
+        motors = [
+            MotorTruth(
+                reading[dynamics.LOAD] / unit,
+                reading[dynamics.LOAD_VELOCITY] / unit,
+                servo.demand[0],
+                servo.has_torque,
+                servo.dropped,
+                reading[dynamics.BRAKE_GAP] < 0.5 * dynamics.BRAKE_CONTACT,
+                reading[dynamics.HIT_STOP],
+            )
+            for servo, reading, unit in zip(self.servos.values(), self._readings, self._units, strict=True)
+        ]
+        clamped = [name for name, caliper in self.calipers.items() if caliper.holds]
+        stroke, blade_speed = (self.saw.stroke, self.saw.blade_speed) if self.saw else (0.0, 0.0)
+        return Truth(self.time, motors, self._inputs, self.outputs, clamped, stroke, blade_speed)
+
+    def take_log(self) -> list[Truth]:
+        """The truth after each advance since the last call, for a judge in another process."""
+        log = [self.truth()] if self._log is None else self._log
+        self._log = []
+        return log
 
     def inputs(self) -> dict[str, float]:
         """The levels on the wires. It is the same object for as long as none of them changes."""
@@ -122,6 +149,22 @@ class Plant:
             self._stuck_brakes[motor] = released
         self._switch_brakes()
 
+    def wear_brake(self, motor: str, share: float) -> None:
+        """Leave it this share of its rated torque."""
+        axis = self.machine.axis_of(motor)
+        if axis.spec.brake:
+            force = axis.spec.brake.torque * share / axis.drivetrain.travel_per_radian
+            self._bodies["brake_force"][self._rows[motor]] = force
+
+    def freeze_encoder(self, motor: str, frozen: bool = True) -> None:
+        self.servos[motor].encoder_frozen = frozen
+
+    def miscount(self, motor: str, distance: float) -> None:
+        self.servos[motor].miscount(distance)
+
+    def supply_air(self, supplied: bool) -> None:
+        self.air.supplied = supplied
+
     def jam(self, motor: str, jammed: bool = True) -> None:
         axis = self.machine.axis_of(motor)
         for blocked in axis.motors if axis.spec.master_slave else (motor,):
@@ -175,7 +218,8 @@ class Plant:
             if not rail.quiet[0] < position < rail.quiet[1]:
                 levels.update(rail.sense(position, self.time))
         for name, row in self._contacts:
-            levels[name] = float(self._readings[row][dynamics.BRAKE_GAP] > 0.9)
+            # The contact snaps over as the armature arrives at either end.
+            levels[name] = float(self._readings[row][dynamics.BRAKE_GAP] > (0.05 if levels[name] else 0.95))
         self.air.advance(seconds, levels)
         for caliper in self.calipers.values():
             caliper.advance(seconds, self.air, self.outputs, levels)

@@ -25,6 +25,9 @@ class Servo:
         self.torque = 0.0
         self.index_position = math.nan
         self.has_torque = False
+        self.dropped = False
+        """Its torque went without being switched off."""
+        self.demand = (0.0, 0.0)
         self.torque_permitted = True
         """False while the hardware's safe torque off acts."""
         self.fault_code = 0
@@ -40,7 +43,6 @@ class Servo:
         self._absolute = axis.spec.encoder == "absolute"
         self._switched_on = False
         self._on_for = 0.0
-        self._demand = (0.0, 0.0)
         self._encoder = float(bodies["demand"][row]) / self._unit
         # An absolute encoder was zeroed with the load hanging on its screw.
         pair = [row, bodies["partner"][row]]
@@ -64,13 +66,13 @@ class Servo:
     def follow(self, position: float, velocity: float) -> None:
         """Be here, at this velocity, at the end of the plant's next advance. It counts only while there is torque."""
         if self.has_torque:
-            self._demand = (position, velocity)
+            self.demand = (position, velocity)
             self._aims[self.row, dynamics.AIM] = (position + self._zero) * self._unit
             self._aims[self.row, dynamics.AIM_VELOCITY] = velocity * self._unit
 
     def trip(self, code: int) -> None:
         self.fault_code = code
-        self.switch(False)
+        self._drop()
 
     def clear_fault(self) -> None:
         self.fault_code = 0
@@ -78,21 +80,25 @@ class Servo:
     def permit_torque(self, permitted: bool) -> None:
         self.torque_permitted = permitted
         if not permitted:
-            self.switch(False)
+            self._drop()
 
     def restart(self) -> None:
         """As after a loss of power: no torque, no fault, and an incremental encoder counts from 0 again."""
-        self.switch(False)
+        self._drop()
         self.fault_code = 0
         self.index_position = math.nan
         if not self._absolute:
             self._zero, self.position = self._encoder, 0.0
 
+    def miscount(self, distance: float) -> None:
+        """From now on the encoder reads this much more."""
+        self._zero -= distance
+
     def observe(self, reading: list[float], seconds: float) -> None:
         before, self._encoder = self._encoder, reading[dynamics.ENCODER] / self._unit
         self.torque = reading[dynamics.FORCE] * self._torque_per_force
         if self._open_loop:
-            self.position, self.velocity = self._demand if self.has_torque else (self.position, 0.0)
+            self.position, self.velocity = self.demand if self.has_torque else (self.position, 0.0)
         elif self.encoder_frozen:
             self.velocity = 0.0
         else:
@@ -104,15 +110,19 @@ class Servo:
             self._on_for += seconds
             self._set_torque(self._on_for >= self.torque_time - 1e-9)
 
+    def _drop(self) -> None:
+        self.dropped |= self.has_torque
+        self.switch(False)
+
     def _set_torque(self, on: bool) -> None:
         if on == self.has_torque:
             return
-        self.has_torque = on
+        self.has_torque, self.dropped = on, self.dropped and not on
         self._bodies["powered"][self.row] = on
         if on and self._open_loop:
             # A motor without an encoder goes on counting from where it left off, wherever it has been pushed.
             self._zero = self._encoder - self.position
-        self._demand = (self.position, 0.0)
+        self.demand = (self.position, 0.0)
 
     def _catch_index(self, before: float) -> None:
         turns = [math.floor((at - self._index_at) / self._index_spacing) for at in (before, self._encoder)]

@@ -1,0 +1,1 @@
+"""Seeded random commands and faults. Each seed is a scenario, written while it runs."""
