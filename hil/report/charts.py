@@ -22,6 +22,7 @@ class Quantity(Enum):
     JERK = "Jerk"
     MOTOR_VELOCITY = "Actuator velocity"
     FOLLOWING_ERROR = "Following error"
+    LOAD_ERROR = "Error at the load"
     SKEW = "Skew"
     TORQUE = "Torque"
 
@@ -48,7 +49,7 @@ class Chart:
     unit: str
     curves: tuple[Curve, ...]
     bounds: tuple[Bound, ...]
-    """The limit comes first."""
+    """The limit, if there is one, comes first."""
     owner: str = ""
     """The axis's name, among the charts of several."""
 
@@ -83,14 +84,15 @@ def charts_of(run: Run, axis: SizedAxis) -> list[Chart]:
 
 
 def peak_of(run: Run, chart: Chart) -> Peak | None:
-    """None for a position, which homing takes beyond the travel, and for a chart without a value."""
+    """None for a position, which homing takes beyond the travel, and for a chart without a limit or a value."""
     sizes = np.fmax.reduce([np.abs(curve.values) for curve in chart.curves if curve.role != "actual"])
-    if chart.quantity is Quantity.POSITION or np.isnan(sizes).all():
+    if chart.quantity is Quantity.POSITION or not chart.bounds or np.isnan(sizes).all():
         return None
     value = float(np.nanmax(sizes))
     # A limit is reached many times, and rounding should not choose among them.
     row = int(np.argmax(sizes >= value * (1 - 1e-6)))
-    return Peak(chart.title, value, chart.unit, chart.bounds[0].high, float(run.times[row]), run.line_at(row))
+    time, limit = float(run.times[row]), chart.bounds[0].high
+    return Peak(chart.title, value, chart.unit, limit, time, run.line_at(row))
 
 
 def effort_unit(axis: SizedAxis) -> str:
@@ -118,11 +120,13 @@ def _motion(run: Run, axis: SizedAxis) -> Iterator[Chart]:
 def _response(run: Run, axis: SizedAxis) -> Iterator[Chart]:
     spec, train = axis.spec, axis.drivetrain
     # A drive in profile mode does not say where on its own ramp it means to be.
-    if run.machine.spec.command_mode(axis.motors[0]) != "profile":
+    if spec.encoder != "none" and run.machine.spec.command_mode(axis.motors[0]) != "profile":
         errors = _by_motor({motor: run.following_error(motor) for motor in axis.motors})
         yield Chart(
             Quantity.FOLLOWING_ERROR, spec.motor_unit, errors, (_about_zero("fault", spec.supervision.following_error),)
         )
+    if run.knows_plant:
+        yield Chart(Quantity.LOAD_ERROR, spec.unit, (Curve("setpoint − actual", run.load_error(axis)),), ())
     if spec.gantry:
         bounds = _about_zero("fault", spec.gantry.skew_fault), _about_zero("warning", spec.gantry.skew_warning, False)
         yield Chart(Quantity.SKEW, spec.motor_unit, (Curve(" − ".join(axis.motors[::-1]), run.skew(axis)),), bounds)

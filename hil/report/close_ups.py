@@ -1,4 +1,4 @@
-"""The moments around a fault, which the charts of a whole run are too coarse to show."""
+"""The moments around a fault or a peak, which the charts of a whole run are too coarse to show."""
 
 import re
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from hil.report import drawing, wording
-from hil.report.charts import Chart, Quantity, charts_of
+from hil.report.charts import Chart, Peak, Quantity, charts_of
 from hil.report.markup import Html, join, tag
 from hil.report.run import Run
 from hil.report.strips import strips_figure
@@ -17,6 +17,9 @@ from motion.sizing.sized import SizedAxis
 
 MOST_CLOSE_UPS = 3
 BEFORE, LEAST_AFTER, MOST_AFTER = 0.3, 0.5, 3.0
+AROUND_A_PEAK = 1.0
+LONG_RUN = 60.0
+"""Seconds. In the charts of a longer run, single moves cannot be told apart."""
 _SHOWN = (Quantity.VELOCITY, Quantity.FOLLOWING_ERROR, Quantity.SKEW, Quantity.TORQUE)
 
 
@@ -27,6 +30,20 @@ def close_ups(run: Run) -> Iterator[Html]:
         if alarm.fault and time > shown_until and count < MOST_CLOSE_UPS:
             shown_until, count = _end_of_reaction(run, time), count + 1
             yield _close_up(run.between(time - BEFORE, shown_until), time, alarm, f"fault{count}")
+
+
+def peak_close_up(run: Run, axis: SizedAxis, peaks: dict[Quantity, Peak]) -> Html:
+    """Of the axis's first breach of a limit; or else, in a long run, of its hardest moment, folded away."""
+    start, end = run.span
+    breach = min((peak for peak in peaks.values() if peak.exceeded), key=lambda peak: peak.time, default=None)
+    hardest = peaks.get(Quantity.TORQUE) or peaks.get(Quantity.ACCELERATION)
+    peak = breach or (hardest if end - start > LONG_RUN and run.moves(axis) else None)
+    if peak is None or end - start < 5 * AROUND_A_PEAK:
+        return Html()
+    near = run.between(peak.time - AROUND_A_PEAK, peak.time + AROUND_A_PEAK)
+    heading = f"Close-up of the greatest {peak.title.lower()}, at {wording.instant(peak.time)}"
+    picture = drawing.inline(strips_figure(near, charts_of(near, axis)), f"peak-{axis.name}", heading)
+    return tag("details", tag("summary", heading), picture, open="open" if breach else "")
 
 
 def _end_of_reaction(run: Run, time: float) -> float:

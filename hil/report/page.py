@@ -7,7 +7,7 @@ from pathlib import Path
 
 from hil.report import drawing, wording
 from hil.report.charts import Peak, Quantity, charts_of, peak_of
-from hil.report.close_ups import close_ups
+from hil.report.close_ups import close_ups, peak_close_up
 from hil.report.decimation import extent
 from hil.report.duty import duty_of
 from hil.report.findings import verdict
@@ -26,7 +26,7 @@ _HEAD = Html(
     '<meta http-equiv="Content-Security-Policy" '
     "content=\"default-src 'none'; style-src 'unsafe-inline'; img-src data:\">"
 )
-_LONG_FACT = 48
+_LONG_FACT = 64
 
 
 def write_report(
@@ -96,11 +96,13 @@ def _overview(run: Run, notes: Sequence[tuple[float, str]], peaks: Peaks, duties
         yield _section("time-line", "Time line", "", *parts)
     if faults := list(close_ups(run)):
         yield _section("faults", "Faults in close-up", "", *faults)
-    lead = "How many such runs each part's rated life lasts. "
-    lead += (
-        "Torque and screw life need a simulation." if run.is_plan else "RMS torque is against the continuous rating."
-    )
-    yield _section("duty", "Duty and wear", lead, duty_table(run, duties))
+    yield _section("duty", "Duty and wear", _duty_lead(run, duties), duty_table(run, duties))
+
+
+def _duty_lead(run: Run, duties: Duties) -> str:
+    torque = "Torque and screw life need a simulation." if run.is_plan else "RMS torque against the continuous rating."
+    rated = any(figure.endswith("_life") for duty in duties.values() for figure in duty)
+    return f"{torque} A part's rated life is counted in runs like this one." if rated else torque
 
 
 def _axis_section(run: Run, axis: SizedAxis) -> tuple[dict[Quantity, Peak], Html]:
@@ -115,7 +117,7 @@ def _axis_section(run: Run, axis: SizedAxis) -> tuple[dict[Quantity, Peak], Html
         charts = [chart for chart in charts if chart.quantity in (Quantity.SKEW, Quantity.TORQUE)]
     name = f"axis-{axis.name}"
     picture = drawing.inline(strips_figure(run, charts), name, f"Axis {axis.name} over time") if charts else ""
-    return peaks, _section(name, f"Axis {axis.name}", lead, picture)
+    return peaks, _section(name, f"Axis {axis.name}", lead, picture, peak_close_up(run, axis, peaks))
 
 
 def _place(position: float, unit: str) -> str:

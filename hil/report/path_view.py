@@ -51,6 +51,7 @@ def path_figure(run: Run) -> tuple[Figure, str] | None:
     for number, (view, height) in enumerate(zip(views, heights, strict=True)):
         plot = drawing.add_axes(figure, _LEFT, _TOP + number * (heights[0] + _FOOT), _WIDTH, height)
         _draw_view(plot, run, view, shades, height if view.to_scale and not number else None)
+        plot.set_xlim(figure.axes[0].get_xlim())
     bar = drawing.add_axes(figure, _LEFT + _WIDTH + 24, _TOP, 12, heights[0])
     scale = figure.colorbar(ScalarMappable(Normalize(0, top), _COLOURS), bar, extend="max" if clipped else "neither")
     scale.outline.set_visible(False)
@@ -117,11 +118,14 @@ def _draw_strokes(plot: Axes, x: Floats, y: Floats, shades: Rows) -> None:
 
 
 def _draw_marks(plot: Axes, run: Run, x: Floats, y: Floats) -> None:
-    plot.plot(x[0], y[0], "o", color=drawing.INK, markerfacecolor="white", markersize=9)
-    plot.plot(x[-1], y[-1], "s", color=drawing.INK, markersize=4.5)
+    """Where a drive has fallen silent, a mark stands at the last place that is known."""
+    known = ~np.isnan(x + y)
+    latest = np.maximum.accumulate(np.where(known, np.arange(len(x)), known.argmax()))
+    plot.plot(x[latest[0]], y[latest[0]], "o", color=drawing.INK, markerfacecolor="white", markersize=9)
+    plot.plot(x[latest[-1]], y[latest[-1]], "s", color=drawing.INK, markersize=4.5)
     marked: set[int] = set()
     for time, alarm in run.trace.alarms[:_MOST_MARKS]:
-        row = run.row_at(time)
+        row = int(latest[run.row_at(time)])
         if not any(abs(row - other) * run.cycle < 1.0 for other in marked):
             marked.add(row)
             colour = drawing.RED if alarm.fault else drawing.AMBER
@@ -132,5 +136,5 @@ def _draw_marks(plot: Axes, run: Run, x: Floats, y: Floats) -> None:
 def _caption(run: Run, views: list[View], greyed: bool) -> str:
     parts = ["The setpoints" if run.is_plan else "The actual positions", ", from ○ to ■."]
     parts += [" The beam is off on the grey lines."] * greyed
-    parts += [" The lower view is not to scale."] * (len(views) > 1)
+    parts += [" The lower view has a height scale of its own."] * (len(views) > 1)
     return "".join(parts)

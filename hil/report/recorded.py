@@ -112,7 +112,7 @@ def _motor_columns(recording: Recording, motor: str, offsets: Floats) -> Columns
         f"{motor}.error": np.where(np.isnan(demand), np.append(commanded[0], commanded[:-1]), demand) - position,
         f"{motor}.velocity": heard("velocity"),
         f"{motor}.torque": heard("torque"),
-        f"{motor}.enabled": recording.column(f"in.{motor}.enabled"),
+        f"{motor}.enabled": recording.column(f"in.{motor}.enabled") * recording.column(f"in.{motor}.online"),
         f"{motor}.brake": (released == 0).astype(float),
         f"link:{motor}": recording.column(f"in.{motor}.online"),
     }
@@ -127,7 +127,7 @@ def _axis_columns(recording: Recording, axis: SizedAxis, columns: Columns) -> Co
         setpoint, position = (np.vectorize(axis.kinematics.to_axis)(values) for values in (setpoint, position))
         velocity /= [axis.kinematics.derivatives(angle)[0] for angle in position.tolist()]
     # A motor that follows its failed partner shows no setpoint of the axis.
-    sound = [columns[f"{motor}.enabled"] * columns[f"link:{motor}"] > 0 for motor in axis.motors]
+    sound = [columns[f"{motor}.enabled"] > 0 for motor in axis.motors]
     setpoint = np.where(np.all(sound, axis=0), setpoint, np.nan)
     found = {f"{axis.name}.set": setpoint, f"{axis.name}.act": position, f"{axis.name}.velocity": velocity}
     if axis.spec.clamp:

@@ -36,6 +36,11 @@ class Run:
     def is_plan(self) -> bool:
         return f"{self.machine.axis_names[0]}.act" not in self
 
+    @property
+    def knows_plant(self) -> bool:
+        """Its positions are a simulated load's, and no encoder's."""
+        return f"{self.machine.motors[0]}.trim" in self
+
     @cached_property
     def times(self) -> Floats:
         return self["t"]
@@ -57,7 +62,9 @@ class Run:
         return min(int(np.searchsorted(self.times, time - self.cycle / 2)), len(self.times) - 1)
 
     def line_at(self, row: int) -> int:
-        return int(np.nan_to_num(self.trace["line"][row]))
+        """A fault ends the job in its own cycle, so the row before may have to tell."""
+        lines = np.nan_to_num(self.trace["line"][max(row - 1, 0) : row + 1])
+        return int(lines[-1] or lines[0])
 
     def between(self, start: float, end: float) -> "Run":
         trace = self.trace
@@ -108,6 +115,12 @@ class Run:
         else:
             error = self[f"{motor}.set"] + self[f"{motor}.trim"] - self[f"{motor}.pos"]
         return np.where(self.has_torque(motor), error, np.nan)
+
+    def load_error(self, axis: SizedAxis) -> Floats:
+        """With the play and the ringing that no motor's encoder sees. It means nothing until homing is over."""
+        error = self.setpoint(axis) - self.position(axis)
+        error[: np.flatnonzero(self.states == State.HOMING).max(initial=-1) + 1] = np.nan
+        return np.where(self.states == State.FAULT, np.nan, error)
 
     def skew(self, axis: SizedAxis) -> Floats:
         if f"{axis.name}.skew" in self:

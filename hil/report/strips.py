@@ -25,11 +25,11 @@ _MOST_MARKS = 40
 
 def strips_figure(run: Run, charts: Sequence[Chart]) -> Figure:
     figure = drawing.new_figure(len(charts) * (_HEAD + _HEIGHT) + FOOT)
+    tinted = {tint: bars for state, tint in _TINTS.items() if (bars := time_spans(run, run.states == state))}
     for number, chart in enumerate(charts):
         plot = drawing.add_axes(figure, LEFT, number * (_HEAD + _HEIGHT) + _HEAD, PLOT_WIDTH, _HEIGHT)
         lay_time_axis(plot, run, labelled=chart is charts[-1])
-        for state, tint in _TINTS.items():
-            bars = time_spans(run, run.states == state)
+        for tint, bars in tinted.items():
             plot.broken_barh(bars, (0, 1), transform=plot.get_xaxis_transform(), color=tint, linewidth=0, zorder=0)
         _draw_chart(plot, run, chart)
     return figure
@@ -46,8 +46,8 @@ def lay_time_axis(plot: Axes, run: Run, *, labelled: bool) -> None:
     if labelled:
         plot.set_xlabel("time in s")
     for fault, colour in ((False, drawing.AMBER), (True, drawing.RED)):
-        times = [time for time, alarm in run.trace.alarms if alarm.fault is fault][:_MOST_MARKS]
-        plot.vlines(times, 0, 1, transform=upright, color=colour, linewidth=0.9, zorder=1.5)
+        if times := [time for time, alarm in run.trace.alarms if alarm.fault is fault][:_MOST_MARKS]:
+            plot.vlines(times, 0, 1, transform=upright, color=colour, linewidth=0.9, zorder=1.5)
 
 
 def time_spans(run: Run, flags: Flags) -> list[tuple[float, float]]:
@@ -67,6 +67,7 @@ def _draw_chart(plot: Axes, run: Run, chart: Chart) -> None:
     plot.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     plot.yaxis.set_major_formatter(lambda value, _: wording.number(round(value, 9), 7))
     plot.grid(axis="y")
+    plot.tick_params(axis="y", left=False, pad=1)
     for number, bound in enumerate(chart.bounds):
         colour = drawing.RED if bound.hard else drawing.AMBER
         levels = [level for level in (bound.low, bound.high) if low <= level <= high]
@@ -82,6 +83,9 @@ def _scale(chart: Chart) -> tuple[float, float]:
     """The curves, and the limits that are near enough."""
     extents = [extent(curve.values) for curve in chart.curves]
     low, high = min(low for low, _ in extents), max(high for _, high in extents)
+    if not chart.bounds:
+        size = 1.12 * max(-low, high, 1e-3)
+        return -size, size
     limit = chart.bounds[0]
     if limit.low == -limit.high:
         size = max(-low, high, 1e-3 * limit.high)

@@ -38,4 +38,7 @@ def duration(seconds: float) -> str:
 def rounded(value: float) -> str:
     """Two digits, for an estimate."""
     short = float(f"{value:.2g}")
-    return f"{number(short / 1e6, 2)} million" if 1e6 <= short < 1e9 else number(short, 2)
+    for size, word in ((1e6, "million"), (1e9, "billion")):
+        if size <= short < 1000 * size:
+            return f"{number(short / size, 2)} {word}"
+    return number(short, 2)

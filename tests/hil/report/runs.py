@@ -83,13 +83,13 @@ class RecordedMachine(VirtualMachine):
 
 
 class Page(HTMLParser):
-    """`texts` and `outlines` are by the id of the section, and under "" outside all."""
+    """`texts` and `outlines` are by the id of the section, and under "" outside all. Outlines leave out close-ups."""
 
     def __init__(self, path):
         super().__init__()
         self.source = path.read_text(encoding="utf-8")
         self.elements, self.texts, self.outlines = [], {"": []}, {}
-        self._section = ""
+        self._section, self._folded = "", False
         self.feed(self.source)
 
     def handle_starttag(self, tag, attrs):
@@ -97,13 +97,14 @@ class Page(HTMLParser):
         self.elements.append((tag, attributes))
         if tag == "section":
             self._section = attributes["id"]
-        if tag == "path" and "d" in attributes:
+        self._folded |= tag == "details"
+        if tag == "path" and "d" in attributes and not self._folded:
             points = np.array(re.findall(r"-?[\d.]+", attributes["d"]), float).reshape(-1, 2)
             self.outlines.setdefault(self._section, []).append((attributes.get("style", ""), points))
 
     def handle_endtag(self, tag):
         if tag == "section":
-            self._section = ""
+            self._section, self._folded = "", False
 
     def handle_data(self, data):
         if self.lasttag != "style":

@@ -33,6 +33,12 @@ def test_the_tilt_is_also_held_against_its_actuator():
     assert peak.value == pytest.approx(np.abs(np.diff(trace["tilt1.pos"])).max() / trace["t"][1], rel=0.1)
 
 
+def test_play_shows_at_the_load_and_not_at_the_encoder():
+    run = Run(machine_of("modular"), simulated("modular", plant=("x.backlash=0.4mm",)))
+    largest = {c.quantity: np.nanmax(np.abs(c.curves[0].values)) for c in charts_of(run, run.machine.axes[0])}
+    assert largest[Quantity.LOAD_ERROR] > 0.19 > 0.05 > largest[Quantity.FOLLOWING_ERROR]
+
+
 def test_a_gantry_that_starts_askew_shows_skew_and_no_following_error():
     found = peaks("laser", simulated("laser", plant=("y.skew=2mm",), whole=True), "y")
     assert found[Quantity.SKEW].value == pytest.approx(2.0, abs=0.2)

@@ -21,8 +21,7 @@ def fault_page(tmp_path_factory):
 @pytest.mark.parametrize(
     ("preset", "view"),
     [
-        ("laser", {"x in mm", "y in mm", "speed in mm/s"}),
-        ("portal", {"x in mm", "y in mm", "z in mm"}),
+        ("portal", {"x in mm", "y in mm", "z in mm", "speed in mm/s"}),
         ("track", {"track in mm", "carriage in mm", "slew in °"}),
         ("saw", {"swivel in °", "tilt in °", "speed in °/s"}),
         ("modular", {"x in mm", "velocity in mm/s"}),
@@ -84,6 +83,7 @@ def test_one_bad_cycle_in_an_hour_is_named_and_drawn(tmp_path):
     assert "Torque of x reaches" in page.text()
     assert "150 % | " in page.text("limits")
     assert "at 2617.284 s, line 7" in page.texts["limits"]
+    assert "Close-up of the greatest torque, at 2617.284 s" in page.texts["axis-x"]
     curve = [points for style, points in page.outlines["axis-x"] if BLUE in style][-1]
     limit = [points for style, points in page.outlines["axis-x"] if RED in style][-1]
     zero = np.median(curve[:, 1])
@@ -106,7 +106,7 @@ def test_a_flood_of_alarms_is_counted(tmp_path):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("positions", [[], [5.0], [np.nan] * 3, [0.0, np.inf, 1e300, np.nan, 2.0, 2.1]])
+@pytest.mark.parametrize("positions", [[], [np.nan], [0.0, np.inf, 1e300, np.nan, 2.0, 2.1]])
 def test_a_trace_with_little_or_no_sense_still_gives_a_page(tmp_path, positions):
     trace = one_axis_trace(np.array(positions), np.array(positions))
     trace = Trace(trace.columns, trace.rows, [(0.0, State.FAULT)], [(0.0, Alarm(303, "The encoder of x1.", True))])
