@@ -22,6 +22,7 @@ bench: .venv/development
 docs: .venv/runtime
 	$(BIN)/motiond schema > docs/machine.schema.json
 	$(BIN)/motiond schema --markdown > docs/reference.md
+	$(BIN)/python -m motion.control.alarm_page > docs/alarms.md
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

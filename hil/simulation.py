@@ -67,7 +67,8 @@ class Simulation:
         self._settle()
         result: Literal["done", "stopped", "fault"] = "done" if done else "stopped"
         result = "fault" if machine.state is State.FAULT else result
-        return Simulated(result, duration, machine.alarms, list(self._events), self._tracer and self._tracer.trace())
+        trace = self._tracer.trace() if self._tracer else None
+        return Simulated(result, duration, machine.alarms, list(self._events), trace)
 
     def _start_clock(self) -> None:
         self._zero = self.machine.time

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from hil.plant.options import parse_plant_options
+from hil.report.duty import duty_of
 from hil.simulation import Simulation
 from hil.timed_events import parse_event
 from motion.cli import job_options as options
@@ -46,6 +47,7 @@ def command(
     summary["alarms"] = [{"code": alarm.code, "message": alarm.message} for alarm in run.alarms]
     summary["warnings"] += [f"--at {event.text}: the run was over before then." for event in run.unused_events]
     if run.trace:
+        summary["duty"] = duty_of(sized, run.trace)
         write_files(sized, f"Simulation of {job.name}", summary, run.trace, trace, report)
     show(sized, summary, as_json)
     for alarm in run.alarms:

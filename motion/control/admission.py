@@ -67,6 +67,11 @@ class Admission:
             cause = f"Cannot {action}: gantry {axis.name} stands {axis.distance(axis.skew)} out of square"
             raise RefusalError("invalid_state", f"{cause}. Square it first.")
 
+    def within_travel(self, action: str, axis: Axis) -> None:
+        if axis.outside_travel:
+            cause = f"Cannot {action}: axis {axis.name} stands outside its travel"
+            raise RefusalError("invalid_state", f"{cause}. Move it back in first.")
+
     def clear_of_limit(self, action: str, axis: Axis, direction: float) -> None:
         if direction and (switch := axis.switches.blocking(direction)):
             raise RefusalError(

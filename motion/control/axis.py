@@ -37,14 +37,16 @@ class Axis:
         """Seconds since its motors' setpoint last changed."""
         self.mover = Mover(sized, cycle)
         self.frame = Frame(sized, cycle)
-        self.guard = OutputGuard(sized.motor_limits, cycle)
-        self.gantry = GantryCoupling(spec.gantry, self.motors, cycle) if spec.gantry else None
+        self.guard = OutputGuard(sized.motor_limits, cycle, spec.supervision.standstill)
+        self.gantry = GantryCoupling(sized, spec.gantry, self.motors, cycle) if spec.gantry else None
         self.preload = PreloadCoupling(sized, spec.master_slave, self.motors, cycle) if spec.master_slave else None
         self.power = Power(sized, self.motors, cycle, alarms)
         self.switches = AxisSwitches(sized, self.motors, cycle)
         self.escort: Escort | None = None
         self.takes_goals = machine.spec.command_mode(sized.motors[0]) == "profile"
         self.streams_velocity = machine.spec.command_mode(sized.motors[0]) == "velocity"
+        self.leaning = False
+        """A brake test has its motors push."""
         self.homing_in_drive = False
         self.led_by_drive = False
         """The drive moves on a ramp of its own that no setpoint describes: its homing run, or a halt."""
@@ -71,6 +73,12 @@ class Axis:
         return self.homed and self.gantry is not None and abs(self.gantry.twist.position) > self.gantry.spec.skew_fault
 
     @property
+    def outside_travel(self) -> bool:
+        """By more than it may come to stand there when it is enabled at the very end."""
+        (low, high), leeway = self.frame.motor_travel, self.spec.supervision.standstill
+        return not low - leeway <= self.guard.position <= high + leeway
+
+    @property
     def stopped(self) -> bool:
         """Its motors' setpoint may still creep with the temperature, which never quite ends."""
         return not (
@@ -80,6 +88,7 @@ class Axis:
             or (self.guard.breach and self.guard.velocity)
             or (self.escort and not self.escort.resting)
             or (self.gantry and not self.gantry.twist.resting)
+            or (self.leaning and not all(motor.lean.resting for motor in self.motors))
             or (self.frame.corrections and not self.frame.corrections.settled)
         )
 
@@ -195,6 +204,8 @@ class Axis:
             self.gantry.step(adapting)
         elif self.preload:
             self.preload.step(adapting)
+        if self.leaning:
+            self._lean()
         if self.escort:
             self.escort.step()
         if self.led_by_drive and not self.homing_in_drive:
@@ -214,6 +225,8 @@ class Axis:
         elif power.phase is Phase.OFF:
             self.escort, self.led_by_drive = None, False
             for motor in self.motors:
+                motor.lean.place(0.0)
+                motor.push = 0.0
                 motor.failure, motor.escorting = None, False
 
     def commands(self, resetting: bool) -> list[MotorCommand]:
@@ -236,6 +249,12 @@ class Axis:
                 )
             )
         return commands
+
+    def _lean(self) -> None:
+        for motor in self.motors:
+            motor.lean.step()
+            motor.push = motor.lean.position
+        self.leaning = any(motor.push or not motor.lean.resting for motor in self.motors)
 
     def _command_off_plan(self, motor: Motor) -> None:
         escort, feedback = self.escort, motor.feedback

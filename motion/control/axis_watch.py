@@ -62,6 +62,7 @@ class AxisWatch:
             for switch in switches.limits(direction):
                 offends = switch.just_tripped or (switch.tripped and axis.velocity * direction > 0.0)
                 if offends and axis.power.powered and switches.excused != direction:
+                    axis.report_overrun()
                     self._alarms.report(Cause.LIMIT_SWITCH, switch.signal)
         for switch in switches.safety:
             if switch.tripped:

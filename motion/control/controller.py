@@ -43,7 +43,8 @@ class Controller:
 
     @property
     def settled(self) -> bool:
-        return self.rig.stopped and all(axis.power.settled for axis in self.rig.axes)
+        at_rest = self.rig.stopped and all(axis.power.settled for axis in self.rig.axes)
+        return at_rest and self.state is not State.STOPPING
 
     @property
     def line(self) -> int:

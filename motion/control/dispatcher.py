@@ -170,9 +170,10 @@ class Dispatcher:
             require.square(action, axis)
             require.clear_of_limit(action, axis, -1.0)
             require.clear_of_limit(action, axis, 1.0)
+            require.within_travel(action, axis)
         require.interlocks(action, "job", *self._rig.axis_named)
         # A saw's clamp may still be open from a move. Its cut looks again before the stroke.
-        if not self._rig.saw:
+        if not all(opened.by_clamp for opened in self._rig.interlocks.opened if "tool" in opened.spec.permits):
             require.interlocks(action, "tool")
 
     def _supervise(self, request: int, command: commands.Supervise) -> None:

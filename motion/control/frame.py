@@ -8,7 +8,7 @@ from motion.sizing.sized import SizedAxis
 
 
 class Frame:
-    """Until it is `mapped`, the motor moves in proportion, by so little that the axis is nowhere faster than it seems."""
+    """Until it is `mapped`, the motor moves in proportion: by so little that the axis is never faster than meant."""
 
     def __init__(self, axis: SizedAxis, cycle: float) -> None:
         self.mapped = False

@@ -12,12 +12,14 @@ _ROUNDING = 1e-6
 class OutputGuard:
     """From the first setpoint that it refuses, it brakes the motor by itself until it is seated anew."""
 
-    def __init__(self, limits: Limits, cycle: float) -> None:
+    def __init__(self, limits: Limits, cycle: float, leeway: float = 0.0) -> None:
+        """An axis that starts up to `leeway` outside its travel, as it may after an enable, can return there."""
         self.position = 0.0
         self.velocity = 0.0
         self.breach = ""
         """The limit that a setpoint would have broken."""
         self._cycle = cycle
+        self._leeway = leeway
         self._deceleration = limits.acceleration
         self._longest_step = limits.velocity * cycle * _SLACK
         self._largest_change = limits.acceleration * cycle**2 * _SLACK + 1e-9
@@ -28,8 +30,9 @@ class OutputGuard:
     def seat(self, position: float, travel: tuple[float, float]) -> None:
         """Start from rest. From outside the travel the way back in stays open."""
         self.position, self.velocity, self._step, self.breach = position, 0.0, 0.0, ""
-        self._travel = travel
         self._bounds = (min(travel[0], position), max(travel[1], position))
+        near = travel[0] - self._leeway <= position <= travel[1] + self._leeway
+        self._travel = self._bounds if near else travel
 
     def admit(self, position: float, velocity: float) -> None:
         step = position - self.position

@@ -3,6 +3,7 @@
 import math
 from enum import Enum, auto
 
+from motion.control.ramp import Ramp
 from motion.records import MotorFeedback
 from motion.sizing.sized import SizedMachine
 
@@ -29,9 +30,11 @@ class Motor:
         self.commanded = 0.0
         self.commanded_velocity = 0.0
         self.trim = 0.0
-        """What its pair, or a brake test, adds to the axis's setpoint."""
+        """What its pair adds to the axis's setpoint."""
         self.trim_velocity = 0.0
         self.push = 0.0
+        """What a brake test adds, by way of `lean`."""
+        self.lean = Ramp(machine.axis_of(name).motor_limits.scaled(0.5), machine.spec.cycle)
         self.escorting = False
         """Its setpoint follows a failed motor, and no plan."""
         self.failure: Failure | None = None

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from dataclasses import replace
 
 from motion.control.ramp import Ramp
 from motion.sizing.sized import Limits, SizedAxis
@@ -26,6 +27,8 @@ def ramp_limits(axis: SizedAxis) -> Limits:
     With L the motor's position over the axis's: L̈ = L′a + L″v², and L⃛ = L′j + 3L″va + L‴v³.
     """
     own, motor = axis.planned_limits, axis.planned_motor_limits
+    # A ramp of the acceleration that lasts a whole period of the resonance leaves no ringing.
+    own = replace(own, jerk=min(own.jerk, own.acceleration * axis.natural_frequency))
     if axis.kinematics.linear:
         return own
     first, second, third = (max(map(abs, column)) for column in zip(*_travel_derivatives(axis), strict=True))
@@ -54,7 +57,7 @@ class Mover:
         depth = max(delay for delay, _ in self._impulses) + 1
         self._history: deque[tuple[float, float]] = deque(maxlen=depth)
         self._rested = 0
-        self._reaction_time = 2 * self.limits.acceleration / self.limits.jerk + (depth + 1) * cycle
+        self._reaction_time = self.limits.acceleration / self.limits.jerk + (depth + 1) * cycle
 
     def place(self, position: float) -> None:
         self.position, self.velocity, self.busy, self.target = position, 0.0, False, None

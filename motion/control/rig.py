@@ -39,7 +39,7 @@ class Rig:
 
     @property
     def stopped(self) -> bool:
-        return not self.path.moving and all(axis.stopped for axis in self.axes) and not (self.saw and self.saw.lowering)
+        return not self.path.moving and all(axis.stopped for axis in self.axes) and not (self.saw and self.saw.moving)
 
     @property
     def tool(self) -> float:

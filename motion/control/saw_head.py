@@ -27,6 +27,10 @@ class SawHead:
         self._was_spinning = self._was_raising = False
         self._blade_time = self._stroke_time = 0.0
 
+    @property
+    def moving(self) -> bool:
+        return self.raising or self._was_raising or self.lowering
+
     def read(self, signals: dict[str, float]) -> None:
         self._blade_time += self._cycle
         self._stroke_time += self._cycle

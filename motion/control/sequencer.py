@@ -58,10 +58,12 @@ class Sequencer:
 
     @property
     def switched_off(self) -> bool:
-        saw_down = not (self.rig.saw and self.rig.saw.lowering)
+        saw_down = not (self.rig.saw and self.rig.saw.moving)
         return saw_down and all(axis.power.phase is Phase.OFF or axis.power.stuck_open for axis in self.rig.axes)
 
     def enable(self) -> None:
+        # The drives may have gone off at the very end of the last tick.
+        self._end_waiting("done", Until.OFF, Until.STOPPED)
         self.energised = self._enabling = True
         self._waited = 0.0
         for axis in self.rig.axes:
@@ -122,7 +124,7 @@ class Sequencer:
             self.end(superseded, "done" if isinstance(earlier, Jogging) else "aborted")
         self.moves[axis] = (request, sequence)
 
-    def drop_moves(self, outcome: Outcome, kind: type[Sequence] = Sequence) -> None:  # type: ignore[type-abstract]
+    def drop_moves(self, outcome: Outcome, kind: type[Sequence] = Sequence) -> None:
         for name, (request, move) in list(self.moves.items()):
             if isinstance(move, kind):
                 self.rig.axis_named[name].stop()

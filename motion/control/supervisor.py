@@ -30,14 +30,14 @@ class Supervisor:
             rig.alarms.report(Cause.EMERGENCY_STOP, opened.inputs)
             for axis in rig.axes:
                 axis.lose_reference("emergency_stop")
-        elif any(self._is_under_way(action) for action in opened.spec.permits):
+        elif any(self._is_under_way(action, opened) for action in opened.spec.permits):
             if opened.spec.reaction == "fault":
                 rig.alarms.report(Cause.INTERLOCK, opened.name, opened.inputs)
             elif not rig.alarms.faulted:
                 rig.alarms.report(Cause.INTERLOCK_HOLD, opened.name, opened.inputs)
                 self._sequencer.interrupt(stop_tool="tool" in opened.spec.permits)
 
-    def _is_under_way(self, action: str) -> bool:
+    def _is_under_way(self, action: str, opened: Opened) -> bool:
         rig = self._rig
         job_runs = self._sequencer.job is not None and not rig.holding
         if action == "enable":
@@ -48,5 +48,5 @@ class Supervisor:
             axis = rig.axis_named[action]
             return axis.mover.busy or axis.led_by_drive or bool(axis.velocity)
         if rig.saw:
-            return rig.saw.raising
+            return rig.saw.raising or (rig.saw.spinning and not opened.by_clamp)
         return bool(rig.spindle.share) if rig.spindle else job_runs

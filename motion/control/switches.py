@@ -49,12 +49,13 @@ class AxisSwitches:
             for side, name in enumerate(switched_motors(axis.name, spec))
         }
 
-        def mount(pin: str, fitted: object) -> list[Switch]:
+        def mount(pin: str, fitted: object, samples: int = samples) -> list[Switch]:
             return [Switch(f"{name}.{pin}", side, tripped_level, samples) for name, side in sides.items() if fitted]
 
         self.negative = mount("limit_negative", spec.switches.limits)
         self.positive = mount("limit_positive", spec.switches.limits)
-        self.safety = mount("safety", spec.switches.safety)
+        # The hardware does not wait for a safety switch to settle, so its alarm must not either.
+        self.safety = mount("safety", spec.switches.safety, samples=1)
         self.reference = mount("reference", spec.homing.method == "reference_switch")
         self.any_tripped = False
         self.excused = 0.0

@@ -67,6 +67,9 @@ class Saw(Section):
     return_time: Duration = Field(0.5, gt=0, description="To come down again.")
     timber_timeout: Duration = Field(120.0, gt=0, description="How long the PLC may take to confirm the timber.")
     table_side: int = Field(1, ge=1, le=4, description="The reference side of a BTLx part that lies on the table.")
+    turn_side_frame: bool = Field(
+        False, description="Turn that side's frame half a turn about x before reading the angles, which negates both."
+    )
     capacity: tuple[Capacity, ...] = Field(min_length=1, description="Poses between these rows are interpolated.")
 
 

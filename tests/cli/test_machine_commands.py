@@ -8,22 +8,11 @@ from pathlib import Path
 
 import pytest
 
-from motion.cli.main import main
 from motion.machine.presets import preset_names
 from tests.kinematics.tilt_table import ANGLES, LENGTHS
 from tests.machine.editing import edited_text
 
 MEASUREMENTS = Path(__file__).parents[2] / "examples" / "tilt-measurements.csv"
-
-
-@pytest.fixture
-def run(capsys):
-    def run(*arguments):
-        with pytest.raises(SystemExit) as end:
-            main([str(argument) for argument in arguments])
-        return end.value.code, *capsys.readouterr()
-
-    return run
 
 
 @pytest.fixture

@@ -58,18 +58,12 @@ class Cutting(Sequence):
 
     def advance(self) -> bool:
         self._waited += self.rig.cycle
-        self._head.spinning = self._may_spin()
+        self._head.spinning = True
         while self._step_is_done():
             if self._step is Step.RETURN:
                 return True
             self._enter(Step(self._step.value + 1))
         return False
-
-    def _may_spin(self) -> bool:
-        """Between strokes the clamp is open by design, so only an interlock on a guard or a supply stops the blade."""
-        return all(
-            "tool" not in opened.spec.permits or ".clamp_" in opened.inputs for opened in self.rig.interlocks.opened
-        )
 
     def _enter(self, step: Step) -> None:
         self._step, self._waited = step, 0.0
@@ -96,7 +90,7 @@ class Cutting(Sequence):
             case Step.BLADE_DOWN:
                 if not head.down and self._waited > DEADLINE_FACTOR * head.spec.return_time:
                     head.report_not_down(rig.signals)
-                return head.down and not head.lowering and rig.stopped
+                return head.down and rig.stopped
             case Step.POSITION:
                 self._moves = [move for move in self._moves if not move.advance()]
                 return not self._moves

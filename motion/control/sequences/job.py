@@ -44,6 +44,10 @@ class RunningJob(Sequence):
         return not self._complete and len(self._steps) < QUEUED_STEPS and self._blocks < QUEUED_BLOCKS
 
     @property
+    def dwelling(self) -> bool:
+        return self._dwell is not None
+
+    @property
     def beam_power(self) -> float:
         path = self.rig.path
         if self._dwelling and self._dwell:

@@ -11,7 +11,7 @@ def reference_of(axis: Axis) -> float:
 
 
 def search_velocity(axis: Axis) -> float:
-    return axis.spec.homing.search_velocity or axis.sized.limits.velocity / 10
+    return min(axis.spec.homing.search_velocity or axis.sized.limits.velocity / 10, axis.mover.limits.velocity)
 
 
 def search_length(axis: Axis) -> float:

@@ -40,6 +40,9 @@ class SwitchHoming(Sequence):
         on_limit = spec.method == "limit_switch"
         self._switches = axis.switches.limits(spec.sign) if on_limit else axis.switches.reference
         self._fast = search_velocity(axis)
+        self._slow = min(spec.latch_velocity or LATCH_VELOCITY, self._fast)
+        self._seen_at = self._fast
+        """The velocity at which the switches were last met."""
         self._clearance = 3 * self._fast * rig.cycle
         self._pause = axis.spec.switches.debounce + 0.05
         self._step = Step.BEGIN
@@ -107,6 +110,7 @@ class SwitchHoming(Sequence):
             case Step.LEAVE:
                 self._go(-self._spec.backoff, self._fast)
             case Step.TURN_BACK:
+                axis.switches.searching = self._switches
                 self._go(-search_length(axis), self._fast)
             case Step.BACK_OFF:
                 self._square_roughly()
@@ -116,7 +120,7 @@ class SwitchHoming(Sequence):
             case Step.LATCH:
                 self._latched = {}
                 reach = self._clearance + RUN_UP / axis.frame.lever + self._twist_allowed()
-                self._go(reach, self._spec.latch_velocity or min(LATCH_VELOCITY, self._fast))
+                self._go(reach, self._slow)
             case Step.INDEX:
                 self._coarse, self._latched = [motor.position for motor in axis.motors], {}
                 self._go(-1.2 * self._turn() - RUN_UP / axis.frame.lever, self._fast)
@@ -131,7 +135,7 @@ class SwitchHoming(Sequence):
                 self._coarse = [self._latched[side] for side in sorted(self._latched)]
                 self._then(Step.BACK_OFF)
             case Step.TURN_BACK if self._any_on():
-                self._step = Step.LEAVE
+                self._step, self._axis.switches.searching = Step.LEAVE, []
                 self._go(-self._spec.backoff - self._spec.cam, self._fast)
             case Step.TURN_BACK if ended or self._axis.switches.blocking(-self._sign):
                 self.rig.alarms.report(Cause.SWITCH_NOT_FOUND, self._switches[0].signal)
@@ -140,9 +144,16 @@ class SwitchHoming(Sequence):
             case Step.APPROACH if ended:
                 self._then(Step.LATCH)
             case Step.LATCH if self._catch_switches(ended):
-                self._then(Step.INDEX if self._spec.index else Step.PARK)
+                self._after_latch()
             case Step.INDEX if self._catch_index(ended):
                 self._then(Step.PARK)
+
+    def _after_latch(self) -> None:
+        """A gantry that is still well out of square is squared once more, and latched again."""
+        self._coarse = [self._latched[side] for side in sorted(self._latched)]
+        again = self._seen_at != self._slow and abs(self._skew_seen()) > 10 * self._slow * self.rig.cycle
+        self._seen_at = self._slow
+        self._then(Step.INDEX if self._spec.index else Step.BACK_OFF if again else Step.PARK)
 
     def _watch_leaving(self, ended: bool) -> None:
         stuck = [switch for switch in self._switches if switch.tripped]
@@ -194,14 +205,20 @@ class SwitchHoming(Sequence):
         gantry = self._axis.gantry
         if gantry is None:
             return
-        skew = gantry.twist.position + squaring_offset(self.rig, self._axis) - (self._coarse[1] - self._coarse[0])
+        skew = self._skew_seen()
         if abs(skew) > gantry.spec.max_twist + self._clearance:
             self.rig.alarms.report(Cause.TOO_MUCH_TWIST, self._axis.name, self._axis.distance(skew))
             return
-        # Only what is certain: the search saw each switch up to a cycle and a bounce late.
-        certain = math.copysign(max(abs(skew) - 2 * self._fast * self.rig.cycle, 0.0), skew)
+        # Only what is certain: each switch was seen up to a cycle and a bounce late.
+        certain = math.copysign(max(abs(skew) - 2 * self._seen_at * self.rig.cycle, 0.0), skew)
         self._twist = gantry.twist.position - certain
         gantry.twist.head_for(self._twist)
+
+    def _skew_seen(self) -> float:
+        gantry = self._axis.gantry
+        if gantry is None:
+            return 0.0
+        return gantry.twist.position + squaring_offset(self.rig, self._axis) - (self._coarse[1] - self._coarse[0])
 
     def _stand_off(self, distance: float) -> None:
         """Go to this distance before the first of the switches."""

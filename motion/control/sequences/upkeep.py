@@ -10,7 +10,9 @@ from motion.control.sequences.base import Sequence, Settling
 
 TEST_SHARE = 0.6
 """Of the brake's torque: enough to find a worn one, and short of making a sound one slip."""
-DOUBLING_TIME = 0.25
+DOUBLING_TIME = 0.2
+FIRST_REACH = 0.002
+"""Of the distance that counts as slipping."""
 
 
 class Squaring(Sequence):
@@ -44,24 +46,27 @@ class Push:
         self._slip = slip
         self._start = motor.position
         self._targets = [torque, -torque, motor.feedback.torque]
-        self._reach = slip / 50
+        self._reach = FIRST_REACH * slip
+        self._shortfall = 0.0
         self._growth = 2 ** (cycle / DOUBLING_TIME)
 
     def advance(self) -> bool:
         motor = self._motor
         if self._targets:
             shortfall = (self._targets[0] - motor.feedback.torque) / self._torque
-            motor.push = self._reach * min(max(shortfall, -1.0), 1.0)
+            motor.lean.head_for(self._reach * min(max(shortfall, -1.0), 1.0))
             self._reach *= self._growth
             self.slipped = abs(motor.position - self._start) > self._slip or self._reach > 8 * self._slip
-            if abs(shortfall) < 0.05:
+            # A stiff drive passes the target between two readings.
+            reached, self._shortfall = abs(shortfall) < 0.05 or shortfall * self._shortfall < 0.0, shortfall
+            if reached:
                 self._targets.pop(0)
-                self._reach = self._slip / 50
+                self._reach, self._shortfall = FIRST_REACH * self._slip, 0.0
             if self.slipped:
                 self._targets = []
         if not self._targets:
-            motor.push = 0.0
-        return not self._targets
+            motor.lean.head_for(0.0)
+        return not self._targets and motor.lean.resting
 
 
 class BrakeTest(Sequence):
@@ -85,11 +90,12 @@ class BrakeTest(Sequence):
                 self._pushes = [Push(motor, torque, brake.slip, self.rig.cycle) for motor in axis.motors]
         elif all([push.advance() for push in self._pushes]):  # noqa: C419 - each push must advance
             self._conclude()
+        axis.leaning = True
         return False
 
     def abort(self) -> None:
         for motor in self._axis.motors:
-            motor.push = 0.0
+            motor.lean.head_for(0.0)
         self._axis.power.wants_lock = self._was_locked
 
     def _conclude(self) -> None:

@@ -8,6 +8,7 @@ from motion.errors import UnreadableError
 from motion.jobs.cuts.order import Order, Piece, WantedCut
 from motion.jobs.cuts.planes import SIDES, JackRafterCut, saw_setting
 from motion.jobs.cuts.xml_tree import Element, read_xml
+from motion.machine.tools import Saw
 from motion.spreadsheet.numbers import parse_number, quoted
 from motion.spreadsheet.sheet import tidy
 
@@ -19,7 +20,7 @@ _MAX_NAMED_PARTS = 20
 _MEND = "Mend it in the CAD program, and export the file again"
 
 
-def read_btlx(name: str, data: bytes, table_side: int) -> Order:
+def read_btlx(name: str, data: bytes, saw: Saw) -> Order:
     root = read_xml(name, data)
     if root.tag.casefold() != "btlx":
         cause = f"This is not BTLx: its root element is {quoted(root.tag)}"
@@ -27,7 +28,7 @@ def read_btlx(name: str, data: bytes, table_side: int) -> Order:
     order = Order()
     remarks: dict[str, list[str]] = defaultdict(list)
     for number, element in enumerate(root.descendants("Part"), start=1):
-        part = _Part(name, element, number, table_side)
+        part = _Part(name, element, number, saw)
         try:
             order.pieces += part.pieces()
         except UnreadableError as error:
@@ -55,10 +56,11 @@ def _processings(element: Element, wanted: bool = True) -> Iterator[tuple[Elemen
 
 
 class _Part:
-    def __init__(self, name: str, element: Element, number: int, table_side: int) -> None:
+    def __init__(self, name: str, element: Element, number: int, saw: Saw) -> None:
         self._name = name
         self._element = element
-        self._table_side = table_side
+        self._table_side = saw.table_side
+        self._turned = saw.turn_side_frame
         names = (tidy(element.attributes.get(key, "")) for key in ("SingleMemberNumber", "Designation"))
         self.label = " ".join(filter(None, names))[:100] or str(number)
         self.remarks: list[str] = []
@@ -99,7 +101,7 @@ class _Part:
         if cut.start_y or cut.start_depth:
             self.remarks.append("Cuts whose position depends on StartY or StartDepth, and should be measured")
         width, height = (self._number(self._element, key) for key in ("Width", "Height"))
-        position, swivel, tilt = saw_setting(cut, width, height, self._table_side)
+        position, swivel, tilt = saw_setting(cut, width, height, self._table_side, turned=self._turned)
         if self._table_side % 2 == 0:
             width, height = height, width
         cut_id = f"{self.label} {'end' if cut.at_end else 'start'}"

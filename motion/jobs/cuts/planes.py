@@ -1,8 +1,8 @@
 """From a BTLx JackRafterCut to the saw's angles.
 
 A part's frame has x along it, y along its height and z along its width. Each of its four long sides has a frame of its
-own: x along its reference edge, y across the side, and z out of the timber. The saw's frame has x along the timber and
-z up, so it is the frame of the side on the table, turned by half a turn about x. Its blade's normal at swivel s and
+own: x along its reference edge, y across the side, and z out of the timber. The angles are read in the frame of the side
+on the table, or in that frame turned by half a turn about x. There the blade's normal at swivel s and
 tilt t is (cos s·cos t, sin s·cos t, sin t).
 """
 
@@ -27,7 +27,9 @@ class JackRafterCut:
     inclination: float
 
 
-def saw_setting(cut: JackRafterCut, width: float, height: float, table_side: int) -> tuple[float, float, float]:
+def saw_setting(
+    cut: JackRafterCut, width: float, height: float, table_side: int, *, turned: bool
+) -> tuple[float, float, float]:
     """Position, swivel (−90 to 90°) and signed tilt. The position is on the reference edge of the side on the table."""
     angle, inclination = math.radians(cut.angle), math.radians(cut.inclination)
     along = math.sin(angle) * math.sin(inclination)
@@ -42,8 +44,9 @@ def saw_setting(cut: JackRafterCut, width: float, height: float, table_side: int
     away_y, away_z = (own_y - table_y) * height + offset_y, (own_z - table_z) * width + offset_z
     position = cut.start_x + (normal_y * away_y + normal_z * away_z) / along
 
-    sideways = -(normal_y * across_y + normal_z * across_z)
-    upward = normal_y * across_z - normal_z * across_y
+    facing = -1.0 if turned else 1.0
+    sideways = facing * (normal_y * across_y + normal_z * across_z)
+    upward = facing * (normal_z * across_y - normal_y * across_z)
     swivel, tilt = math.atan2(sideways, along), math.atan2(upward, math.hypot(along, sideways))
     return round(position, 6) + 0.0, round(math.degrees(swivel), 6) + 0.0, round(math.degrees(tilt), 6) + 0.0
 

@@ -51,7 +51,7 @@ def _read_order(name: str, data: bytes, saw: Saw) -> Order:
     # The XML parser brings urllib with it, which a cut list need not wait for.
     from motion.jobs.cuts.btlx import read_btlx
 
-    return read_btlx(name, data, saw.table_side)
+    return read_btlx(name, data, saw)
 
 
 def _strokes(name: str, order: Order, poses: SawPoses) -> list[Cut]:

@@ -7,7 +7,8 @@ from motion.review import machine_from_text
 from tests.jobs.cuts.sawing import blade_normal, read, strokes
 
 # Computed with compas_timber 2.2.0 for a part of 60 × 100 mm and StartX 500: the side on the table, the cut's side,
-# Orientation, Angle and Inclination, then where the plane crosses the table side's edge, and its normal with z up.
+# Orientation, Angle and Inclination, then where the plane crosses the table side's edge, and its normal in
+# the frame of that side turned by half a turn about x.
 PLANES = [
     (1, 1, "start", 66, 75, 500.0, -0.882417151, -0.392877428, 0.258819045),
     (1, 1, "end", 104, 117, 500.0, 0.864539823, 0.215553987, -0.4539905),
@@ -74,13 +75,19 @@ def btlx(*parts, declaration='<?xml version="1.0"?>'):
 def saws():
     lines = [line for line in preset_text("saw").splitlines() if not line.startswith("table_side")]
     text = "\n".join(lines)
-    return {side: machine_from_text(text.replace("\n[saw]", f"\n[saw]\ntable_side = {side}")) for side in (1, 2, 3, 4)}
+    settings = {
+        side: f"table_side = {abs(side)}\nturn_side_frame = {str(side < 0).lower()}" for side in range(-4, 5) if side
+    }
+    return {side: machine_from_text(text.replace("\n[saw]", f"\n[saw]\n{keys}")) for side, keys in settings.items()}
 
 
 @pytest.mark.parametrize("row", PLANES, ids=lambda row: "-".join(map(str, row[:3])))
-def test_the_plane_is_the_one_that_compas_timber_computes(saws, row):
+@pytest.mark.parametrize("turned", [False, True])
+def test_the_plane_is_the_one_that_compas_timber_computes(saws, row, turned):
     table_side, side, orientation, angle, inclination, position, *normal = row
-    (cut,) = read(btlx(part(jack(orientation, 500, angle, inclination, side))), "a.btlx", saws[table_side]).steps
+    saw = saws[-table_side if turned else table_side]
+    normal = normal if turned else np.multiply(normal, [1, -1, -1])
+    (cut,) = read(btlx(part(jack(orientation, 500, angle, inclination, side))), "a.btlx", saw).steps
     assert cut.position == pytest.approx(position, abs=1e-5)
     assert np.linalg.norm(np.cross(blade_normal(cut.swivel, cut.tilt), normal)) < 1e-7
 
@@ -94,7 +101,7 @@ def test_the_size_is_checked_as_the_part_lies(saws):
 
 def test_each_piece_is_finished_before_the_next_with_its_cuts_in_order():
     text = btlx(part(jack("end", 900), jack("start", 10), jack("end", 880, 60), count=2, name="Rafter"))
-    piece = [("1 Rafter start", 10, 0, 0), ("1 Rafter end 1", 880, -30, 0), ("1 Rafter end 2", 900, 0, 0)]
+    piece = [("1 Rafter start", 10, 0, 0), ("1 Rafter end 1", 880, 30, 0), ("1 Rafter end 2", 900, 0, 0)]
     assert strokes(text, "A.BTLX") == piece * 2
 
 
