@@ -74,8 +74,8 @@ def test_a_circle_of_short_lines_is_run_at_a_steady_speed(decimals, feed):
 def test_arcs_that_meet_with_rounding_errors_are_run_at_a_steady_speed():
     pen, random = Pen(START), np.random.default_rng(1)
     for _ in range(100):
-        pen.arc((0, 1), (280, 300) + random.uniform(-5e-4, 5e-4, 2), 0.05)
-        pen.line(pen.position + (*random.uniform(-3e-4, 3e-4, 2), 0))
+        pen.arc((0, 1), np.add((280, 300), random.uniform(-5e-4, 5e-4, 2)), 0.05)
+        pen.line(pen.position + np.append(random.uniform(-3e-4, 3e-4, 2), 0))
     assert speeds(positions_of(pen.path()))[30:-30] == pytest.approx(100, rel=0.005)
 
 

@@ -14,11 +14,17 @@ from motion.trajectory.contour.smoothing import SPREAD_STEPS
 from motion.trajectory.contour.speeds import fastest_exits, trapezoid, travelled
 
 _BISECTIONS = 6
-_MAX_HALVINGS = 60
-_MAX_SAMPLES = 12
+_MAX_ATTEMPTS = 60
+# A search aims at this share of the budget, and is content with its square.
+_AIM = 0.993
+# Inside a piece: the most points to check, the share of the budget that may hide between two, and what counts as even.
+_MAX_SAMPLES = 16
+_UNSEEN_SHARE = 0.01
+_ALIKE = 0.99
 # Below this share of the level that suits a steady curve, the stops nearby wait longer too.
 _WAITING_LEVEL = 0.25
-# At a stop, the share of the budget that the path to one side may use by itself.
+# At a stop: the shares of the wait at which to check, and what may be left of the bound however long the wait is.
+_MOMENTS = (0.5, 0.0, 1.0)
 _ONE_SIDE_SHARE = 0.9
 
 
@@ -34,9 +40,14 @@ def hold_tolerance(
     fastest_exits(pieces, math.inf, from_rest, to_rest)
     end = len(pieces) if last else max(checked, _out_of_reach(pieces, len(pieces), limits))
     for index in range(checked, end):
+        piece = pieces[index]
         if index + 1 < len(pieces):
-            _check_end(pieces, index, limits)
-        if pieces[index].curvature > 0.0:
+            budget = min(piece.budget, pieces[index + 1].budget)
+            if piece.kink > 0.0:
+                _check_stop(pieces, index, budget, limits)
+            else:
+                _check(pieces, index, piece.length, budget, limits)
+        if piece.curvature > 0.0 and not _in_even_curve(pieces, index, limits):
             _check_inside(pieces, index, limits)
     return end, end if last else _out_of_reach(pieces, end, limits)
 
@@ -53,20 +64,20 @@ def _out_of_reach(pieces: Rows, index: int, limits: Row) -> int:
 
 
 @subkernel
-def _check_end(pieces: Rows, index: int, limits: Row) -> None:
+def _check_stop(pieces: Rows, index: int, budget: float, limits: Row) -> None:
+    """Wait at the end of the piece for as long as the budget asks. Half time is the worst moment as a rule."""
     piece = pieces[index]
-    budget = min(piece.budget, pieces[index + 1].budget)
-    if piece.kink == 0.0:
-        _check(pieces, index, piece.length, budget, limits)
-    elif _at_stop(pieces, index, limits) > budget:
+    for moments in (1, len(_MOMENTS)):
+        if _at_stop(pieces, index, moments, limits) <= budget:
+            continue
         short = piece.dwell
         long = piece.dwell = max(short, 2.0 * SPREAD_STEPS * limits.step)
-        # What lies to one side alone is not helped by waiting here.
-        _check(pieces, index, piece.length, _ONE_SIDE_SHARE * budget, limits)
-        _check(pieces, index + 1, 0.0, _ONE_SIDE_SHARE * budget, limits)
+        if _at_stop(pieces, index, moments, limits) > _ONE_SIDE_SHARE * budget:
+            _check(pieces, index, piece.length, _ONE_SIDE_SHARE * budget, limits)
+            _check(pieces, index + 1, 0.0, _ONE_SIDE_SHARE * budget, limits)
         for _ in range(_BISECTIONS + 1):
             piece.dwell = (short + long) / 2.0
-            if _at_stop(pieces, index, limits) <= budget:
+            if _at_stop(pieces, index, moments, limits) <= budget:
                 long = piece.dwell
             else:
                 short = piece.dwell
@@ -74,39 +85,45 @@ def _check_end(pieces: Rows, index: int, limits: Row) -> None:
 
 
 @subkernel
-def _at_stop(pieces: Rows, index: int, limits: Row) -> float:
+def _at_stop(pieces: Rows, index: int, moments: int, limits: Row) -> float:
     """The bound while the motion waits at the end of a piece.
 
     Until half time it uses the tangent before the kink, and then the one after it. Within each half it is convex.
     """
-    piece, worst = pieces[index], 0.0
-    for share in (0.5, 0.0, 1.0):
+    piece, length, worst = pieces[index], pieces[index + 1].length, 0.0
+    for moment in range(moments):
+        share = _MOMENTS[moment]
         waited, left = share * piece.dwell, (1.0 - share) * piece.dwell
         before, back, _ = _one_side(pieces, index, -1, piece.length, 0.0, waited, math.inf, 0.0, limits)
-        length = pieces[index + 1].length
         after, on, _ = _one_side(pieces, index + 1, 1, length, 0.0, left, math.inf, 0.0, limits)
         worst = max(worst, before + after + piece.kink * max(on * (share <= 0.5), back * (share >= 0.5)))
-        if before + after == 0.0 and _alone(pieces, index, limits):
-            break
     return worst
 
 
 @subkernel
-def _alone(pieces: Rows, index: int, limits: Row) -> bool:
-    """Whether the filter reaches nothing but straight lines from this stop."""
-    before, after, squared = pieces[index], pieces[index + 1], (SPREAD_STEPS * limits.step) ** 2
-    far = 2.0 * before.length > before.acceleration * squared and 2.0 * after.length > after.acceleration * squared
-    return bool(far and before.curvature + after.curvature == 0.0)
+def _in_even_curve(pieces: Rows, index: int, limits: Row) -> bool:
+    """Whether all within reach is as curved and as fast as this piece. Then nothing is worse between its ends."""
+    piece = pieces[index]
+    for direction in (-1, 1):
+        other, reach = index, SPREAD_STEPS * limits.step * piece.cap
+        while reach > 0.0:
+            other += direction
+            if not 0 < other < len(pieces):
+                return False
+            speed = min(pieces[other - 1].exit, pieces[other].exit)
+            if speed < _ALIKE * piece.cap or pieces[other].curvature < _ALIKE * piece.curvature:
+                return False
+            reach -= pieces[other].length
+    return True
 
 
 @subkernel
 def _check_inside(pieces: Rows, index: int, limits: Row) -> None:
     """Between two ends that are Δ seconds apart, the deviation can bulge by the normal acceleration times Δ² / 8."""
-    piece = pieces[index]
-    entry = pieces[index - 1].exit if index else 0.0
+    piece, entry = pieces[index], pieces[index - 1].exit if index else 0.0
     time = piece.length / max((entry + piece.exit) / 2.0, piece.cap / 4.0)
     bulge = piece.curvature * piece.cap**2 * time**2 / 8.0
-    parts = math.ceil(min(math.sqrt(bulge / (0.02 * piece.budget)), time / limits.step + 1.0, _MAX_SAMPLES))
+    parts = math.ceil(min(math.sqrt(bulge / (_UNSEEN_SHARE * piece.budget)), 2.0 * time / limits.step + 1.0, _MAX_SAMPLES))
     for part in range(1, parts):
         # Closer together near the ends, where the neighbours add their share.
         share = part / parts
@@ -118,25 +135,33 @@ def _check(pieces: Rows, index: int, offset: float, budget: float, limits: Row) 
     """If a point is over budget, find the highest normal acceleration that mends it, and impose that within reach."""
     if _deviation(pieces, index, offset, math.inf, 0.0, limits)[0] <= budget:
         return
-    steady = 2.0 * budget / limits.variance
-    good, bad, level = 0.0, math.inf, steady
-    for _ in range(_MAX_HALVINGS):
-        if _deviation(pieces, index, offset, level, _wait(level, steady, limits), limits)[0] <= budget:
-            good = level
+    steady = 2.0 * _AIM * budget / limits.variance
+    good, bad, level, first, last = 0.0, math.inf, steady, 0, -1
+    for attempt in range(_MAX_ATTEMPTS):
+        bound, begin, end = _deviation(pieces, index, offset, level, _wait(level, steady, limits), limits)
+        if bound <= budget or attempt == _MAX_ATTEMPTS - 1:
+            good, first, last = level, begin, end
         else:
             bad = level
-        if bad < good * (1.0 + 0.5**_BISECTIONS):
+        if _AIM**2 * budget <= bound <= budget or bad < good * (1.0 + 0.5**_BISECTIONS):
             break
-        level = level / 2.0 if good == 0.0 else level * 2.0 if bad == math.inf else math.sqrt(good * bad)
-    level = good if good > 0.0 else level
-    wait = _wait(level, steady, limits)
-    _, first, last = _deviation(pieces, index, offset, level, wait, limits)
-    for other in range(first, last + 1):
-        piece = pieces[other]
+        # In a curve the bound is close to proportional to the level. Near a corner it is not.
+        guess = level * _AIM * budget / bound
+        if attempt < 2 and good < guess < bad:
+            level = guess
+        else:
+            level = level / 2.0 if good == 0.0 else level * 2.0 if bad == math.inf else math.sqrt(good * bad)
+    _impose(pieces, first, last, good, _wait(good, steady, limits))
+
+
+@subkernel
+def _impose(pieces: Rows, first: int, last: int, level: float, wait: float) -> None:
+    for index in range(first, last + 1):
+        piece = pieces[index]
         piece.cap = _cap(piece, level)
         piece.exit = min(piece.exit, piece.cap)
-        if other:
-            pieces[other - 1].exit = min(pieces[other - 1].exit, piece.cap)
+        if index:
+            pieces[index - 1].exit = min(pieces[index - 1].exit, piece.cap)
         if piece.kink > 0.0:
             piece.dwell = max(piece.dwell, wait)
 

@@ -84,8 +84,8 @@ def dynamics_of(machine: SizedMachine, moving: Sequence[bool], shortened: int = 
     record["variance"] = 2.0 * weights @ (step * cycle * np.arange(1, SPREAD_STEPS + 1)) ** 2
     record["settling"] = (len(taps) + 1) * cycle
     for index, axis in enumerate(machine.axes):
-        # A third difference of the setpoints spans three cycles more than the filter.
-        zones = _zones(axis, (len(taps) + 3) * cycle)
+        # A second difference of the setpoints spans one cycle more than the filter has taps.
+        zones = _zones(axis, (len(taps) + 1) * cycle)
         reversible = zones.jerk * _JERK_SHARE * width * cycle / 2.0
         low, high = axis.spec.travel
         record["velocity"][0, index] = zones.velocity * _VELOCITY_SHARE
