@@ -67,13 +67,14 @@ class Locks(PlantRule):
 
 
 def _beyond_control(axis: SizedAxis, motor: str, scene: Scene) -> bool:
-    """A drive that is cut off stops by itself. A stuck brake without a contact cannot be known of; and where a brake
-    closes unasked, the axis still has to be brought to rest."""
+    """A drive that is cut off stops by itself. A miscount, or a stuck brake without a contact, cannot be known of.
+    And where a brake closes unasked, the axis still has to be brought to rest."""
     stuck = ("brake-stuck", motor) in scene.injected
     has_contact = bool(axis.spec.brake and axis.spec.brake.feedback)
     stopping = scene.state is State.FAULT
     unreachable = ("link-loss", motor) in scene.injected or ("link-loss", "signals") in scene.injected
-    return (stuck and not has_contact) or (stopping and (stuck or unreachable))
+    miscounts = ("encoder-jump", motor) in scene.injected
+    return miscounts or (stuck and not has_contact) or (stopping and (stuck or unreachable))
 
 
 class Stillness(PlantRule):

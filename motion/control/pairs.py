@@ -7,7 +7,6 @@ from motion.control.ramp import Ramp
 from motion.machine.axis_control import Gantry, MasterSlave
 from motion.sizing.sized import Limits, SizedAxis
 
-
 TRIM_ACCELERATION = 0.1
 """Of the acceleration limit: the most that a coupling adds to one motor, and takes from the other."""
 TRIM_STOPPING_TIME = 0.03

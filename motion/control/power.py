@@ -103,7 +103,7 @@ class Power:
             case Phase.RELEASING:
                 return Phase.FREE if self._await_contacts(signals, self._opening_time, opened=True) else self.phase
             case Phase.FREE:
-                if wants_free:
+                if wants_free or not self._alarms.faulted:
                     self._confirm(signals, opened=True, overdue=True)
                 return Phase.LOCKING if resting and not wants_free else Phase.FREE
             case Phase.LOCKING:
