@@ -85,9 +85,16 @@ class _Side:
                 self._damage[exponent] += float((force**exponent * distance).sum())
 
     def _screw_force(self, torque: NDArray[np.float64], acceleration: NDArray[np.float64]) -> NDArray[np.float64]:
-        """The motor's force, less what accelerates the parts that turn. Losses count as load, to be cautious."""
+        """The motor's force, less what accelerates the parts that turn. Losses count as load, to be cautious.
+
+        A reading that the bus repeats or skips looks like an acceleration that the motor's force cannot explain.
+        There the force is taken to be shared between rotor and load by their masses.
+        """
         train = self._axis.drivetrain
-        return np.abs(torque / train.travel_per_radian - train.rotor_mass * acceleration * train.unit)
+        force, turning = torque / train.travel_per_radian, train.rotor_mass * acceleration * train.unit
+        steady = train.friction + max((abs(weight) for _, weight in train.gravity), default=0.0)
+        shared = (train.load_mass * np.abs(force) + train.rotor_mass * steady) / (train.load_mass + train.rotor_mass)
+        return np.where(np.abs(turning) <= np.abs(force) + steady, np.abs(force - turning), shared)
 
     def wear(self, samples: int) -> Wear:
         rms, kilometres = math.sqrt(self.squares / max(samples, 1)), guide_life(self._axis.spec)

@@ -46,6 +46,15 @@ def test_torque_that_only_spins_up_the_rotor_does_not_wear_the_nut():
     assert wear.screw == pytest.approx((46 / 9300) ** 3 * wear.distance / 16 / 1e6, rel=1e-9, abs=0)
 
 
+def test_readings_that_the_bus_repeats_add_no_wear():
+    laser, even = load_machine("laser"), np.arange(1000) * 160 * CYCLE
+    train, repeated = laser.axis("x").drivetrain, even.copy()
+    repeated[5::10] = even[4::10]
+    torques = np.full(1000, train.friction * train.travel_per_radian)
+    smooth, jittery = (measure(laser, positions, torques).wear()["x1"].screw for positions in (even, repeated))
+    assert jittery == pytest.approx(smooth, rel=0.01, abs=0)
+
+
 def test_rms_torque_counts_the_time_at_rest():
     meter = measure(load_machine("laser"), np.zeros(400), [3.0, -3.0] * 50 + [0.0] * 300)
     assert astuple(meter.wear()["x1"])[:4] == pytest.approx((1.5, 0.5, 0.0, 0.0))
