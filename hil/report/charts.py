@@ -133,7 +133,8 @@ def _response(run: Run, axis: SizedAxis) -> Iterator[Chart]:
     torques = _by_motor({motor: run[f"{motor}.torque"] for motor in axis.motors})
     ratings = _about_zero("peak", train.peak_torque), _about_zero("continuous", train.continuous_torque, False)
     distinct = ratings if train.continuous_torque < train.peak_torque else ratings[:1]
-    yield Chart(Quantity.TORQUE, effort_unit(axis), torques, distinct)
+    if not all(np.isnan(curve.values).all() for curve in torques):
+        yield Chart(Quantity.TORQUE, effort_unit(axis), torques, distinct)
 
 
 def _of_setpoint(quantity: Quantity, unit: str, values: Floats, limit: float) -> Chart:

@@ -13,8 +13,8 @@ _ROWS_AT_ONCE = 65536
 def duty_of(machine: SizedMachine, trace: Trace) -> dict[str, dict[str, float]]:
     """By motor, over the whole trace. A share of life is 1 when all of it is used.
 
-    A share is absent where the machine file gives no rating. A plan has no torques, and so gives only `distance` and
-    `guide_life`.
+    A share is absent where the machine file gives no rating. A plan, and a drive that reports no torque, give only
+    `distance` and `guide_life`.
     """
     run = Run(machine, trace)
     loaded = not run.is_plan
@@ -27,10 +27,10 @@ def duty_of(machine: SizedMachine, trace: Trace) -> dict[str, dict[str, float]]:
     duties = {}
     for (motor, wear), torque in zip(meter.wear().items(), torques, strict=True):
         figures = {"distance": wear.distance, "guide_life": wear.guide}
-        if loaded:
+        if loaded and not np.isnan(torque).all():
             figures |= {
                 "rms_torque": wear.rms_torque,
-                "peak_torque": float(np.max(np.abs(torque), where=np.isfinite(torque), initial=0.0)),
+                "peak_torque": float(np.nanmax(np.abs(torque))),
                 "duty": wear.duty,
                 "screw_life": wear.screw,
                 "bearing_life": wear.bearing,

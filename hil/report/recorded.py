@@ -21,6 +21,9 @@ from motion.sizing.sized import SizedAxis, SizedMachine
 
 Columns = dict[str, Floats]
 
+# In cycles at full speed. A homing run is far slower, even where the drive is not read in every cycle.
+_ZEROING_STEP = 3.0
+
 
 @dataclass(frozen=True)
 class _Insight:
@@ -77,11 +80,11 @@ def _columns(recording: Recording, machine: SizedMachine, insight: _Insight | No
         renumbered = np.zeros(recording.ticks, bool)
         for motor in axis.motors:
             offsets = insight.offsets[:, machine.motors.index(motor)] if insight else np.zeros(recording.ticks)
-            homings = _homing_shifts(recording, motor, offsets)
+            homings = _homing_shifts(recording, axis, motor, offsets)
             renumbered |= homings != 0
             # Homing renumbers the positions. Those before it are renumbered too, so that the trace has no jump.
             columns |= _motor_columns(recording, motor, offsets + homings.sum() - homings.cumsum())
-        columns |= _axis_columns(recording, axis, columns)
+        columns |= _axis_columns(recording, machine, axis, columns)
         if insight:
             since = int(np.flatnonzero(renumbered | np.isnan(insight.setpoints[:, number])).max(initial=-1)) + 1
             columns[f"{axis.name}.set"][since:] = insight.setpoints[since:, number]
@@ -91,10 +94,19 @@ def _columns(recording: Recording, machine: SizedMachine, insight: _Insight | No
     return columns | _signal_columns(recording)
 
 
-def _homing_shifts(recording: Recording, motor: str, offsets: Floats) -> Floats:
-    """An offset also changes when a drive restarts, and then it makes up for a jump in the drive's own count."""
-    restarts = recording.column(f"in.{motor}.restarts")
-    return np.where(np.diff(restarts, prepend=restarts[0]) == 0, np.diff(offsets, prepend=offsets[0]), 0.0)
+def _homing_shifts(recording: Recording, axis: SizedAxis, motor: str, offsets: Floats) -> Floats:
+    """The controller homes by changing an offset, and a drive by setting its count to zero.
+
+    An offset also changes when a drive restarts, and then it makes up for a jump in the count.
+    """
+
+    def steps(values: Floats) -> Floats:
+        return np.diff(values, prepend=values[0])
+
+    counted = steps(recording.column(f"in.{motor}.position"))
+    too_far = np.abs(counted) > _ZEROING_STEP * axis.motor_limits.velocity * recording.header.cycle
+    zeroed = too_far & (np.roll(recording.column(f"out.{motor}.home"), 1) > 0)
+    return np.where(steps(recording.column(f"in.{motor}.restarts")) == 0, steps(offsets) + zeroed * counted, 0.0)
 
 
 def _motor_columns(recording: Recording, motor: str, offsets: Floats) -> Columns:
@@ -105,20 +117,22 @@ def _motor_columns(recording: Recording, motor: str, offsets: Floats) -> Columns
         return np.where(fresh, recording.column(f"in.{motor}.{field}"), np.nan)
 
     commanded, position, demand = recording.column(f"out.{motor}.position"), heard("position"), heard("demand")
+    torque = heard("torque")
     released = _level(recording, f"in.signal.{motor}.brake_open", f"out.signal.{motor}.brake_release")
     return {
         f"{motor}.set": commanded + offsets,
         f"{motor}.pos": position + offsets,
         f"{motor}.error": np.where(np.isnan(demand), np.append(commanded[0], commanded[:-1]), demand) - position,
         f"{motor}.velocity": heard("velocity"),
-        f"{motor}.torque": heard("torque"),
+        # Not every drive reports its torque.
+        f"{motor}.torque": torque if np.nan_to_num(torque).any() else np.full(recording.ticks, np.nan),
         f"{motor}.enabled": recording.column(f"in.{motor}.enabled") * recording.column(f"in.{motor}.online"),
         f"{motor}.brake": (released == 0).astype(float),
         f"link:{motor}": recording.column(f"in.{motor}.online"),
     }
 
 
-def _axis_columns(recording: Recording, axis: SizedAxis, columns: Columns) -> Columns:
+def _axis_columns(recording: Recording, machine: SizedMachine, axis: SizedAxis, columns: Columns) -> Columns:
     def mean(kind: str) -> Floats:
         return (columns[f"{axis.motors[0]}.{kind}"] + columns[f"{axis.motors[-1]}.{kind}"]) / 2
 
@@ -126,9 +140,13 @@ def _axis_columns(recording: Recording, axis: SizedAxis, columns: Columns) -> Co
     if not axis.kinematics.linear:
         setpoint, position = (np.vectorize(axis.kinematics.to_axis)(values) for values in (setpoint, position))
         velocity /= [axis.kinematics.derivatives(angle)[0] for angle in position.tolist()]
-    # A motor that follows its failed partner shows no setpoint of the axis.
-    sound = [columns[f"{motor}.enabled"] > 0 for motor in axis.motors]
-    setpoint = np.where(np.all(sound, axis=0), setpoint, np.nan)
+    # What a motor is sent is no setpoint of the axis while it follows its failed partner, or its drive's own ramp.
+    planned = np.all([columns[f"{motor}.enabled"] > 0 for motor in axis.motors], axis=0)
+    if axis.spec.homing.method == "drive":
+        planned &= recording.column("state") != State.HOMING
+    if machine.spec.command_mode(axis.motors[0]) == "profile":
+        planned &= np.isfinite(recording.column(f"out.{axis.motors[0]}.goal_position"))
+    setpoint = np.where(planned, setpoint, np.nan)
     found = {f"{axis.name}.set": setpoint, f"{axis.name}.act": position, f"{axis.name}.velocity": velocity}
     if axis.spec.clamp:
         found["clamp"] = np.minimum(columns.get("clamp", 1.0), recording.column(f"in.signal.{axis.name}.clamp_closed"))

@@ -6,6 +6,7 @@ from hil.report import wording
 from hil.report.charts import Peak, Quantity, effort_unit
 from hil.report.markup import Html, join, table, tag
 from hil.report.run import Run
+from motion.sizing.sized import SizedAxis
 
 Peaks = dict[str, dict[Quantity, Peak]]
 Duties = dict[str, dict[str, float]]
@@ -48,8 +49,7 @@ def duty_table(run: Run, duties: Duties) -> Html:
         axis = run.machine.axis_of(motor)
         cells = [motor, _distance(duty["distance"], axis.spec.motor_unit)]
         if not run.is_plan:
-            rating = wording.amount(axis.drivetrain.continuous_torque, effort_unit(axis))
-            cells.append(_gauge(duty["duty"], duty["duty"] > 1, f"{wording.number(duty['rms_torque'])} of {rating}"))
+            cells.append(_rms_cell(axis, duty))
         rows.append([*cells, *(_life_cell(run, duty.get(part)) for part in parts)])
     header = ("Motor", "Distance", *["RMS torque"] * (not run.is_plan), *(_PARTS[part] for part in parts))
     return table(header, rows, "gauges")
@@ -70,6 +70,13 @@ def _gauge(share: float, exceeded: bool, *details: str) -> Html:
     figure = tag("b", wording.percent(share) if share < 100 else f"{wording.rounded(share)} times")
     lines = (tag("small", detail) for detail in details)
     return tag("div", tag("div", figure, bar), *lines, class_="gauge over" if exceeded else "gauge")
+
+
+def _rms_cell(axis: SizedAxis, duty: dict[str, float]) -> Html:
+    if "duty" not in duty:
+        return tag("span", "not reported", class_="muted")
+    rating = wording.amount(axis.drivetrain.continuous_torque, effort_unit(axis))
+    return _gauge(duty["duty"], duty["duty"] > 1, f"{wording.number(duty['rms_torque'])} of {rating}")
 
 
 def _life_cell(run: Run, share: float | None) -> Html:

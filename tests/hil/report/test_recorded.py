@@ -1,10 +1,13 @@
 import json
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+from hil.report.charts import charts_of, peak_of
 from hil.report.recorded import trace_of
+from hil.report.run import Run
 from hil.tracer import Tracer
 from motion.cli import hil_replay
 from motion.control.commands import Enable, Home, MoveAxis
@@ -52,6 +55,16 @@ def test_a_linkage_is_shown_in_degrees_and_a_restart_as_no_jump(tmp_path):
     trace = trace_of(load_recording(path), machine_of("saw"), replayable=True)
     assert np.abs(trace["tilt.act"] - truth["tilt.act"][:-1]).max() < 0.2
     assert trace["tilt.velocity"].max() == pytest.approx(np.diff(truth["tilt.act"]).max() / trace["t"][1], rel=0.1)
+
+
+def test_a_drives_own_homing_shows_as_no_jump_and_no_breach(tmp_path):
+    example = Path(__file__).parents[3] / "examples" / "drives" / "dryve-d1-tcp.toml"
+    machine = machine_of(str(example))
+    path, truth = record(tmp_path, str(example), MoveAxis("x", 300.0), lambda bench: bench.plant.servos["x1"].trip(1))
+    run = Run(machine, trace_of(load_recording(path), machine, replayable=True))
+    assert np.abs(run["x.act"] - truth["x.act"][:-1]).max() < 0.2
+    peaks = [peak_of(run, chart) for chart in charts_of(run, machine.axes[0])]
+    assert [peak.exceeded for peak in peaks if peak] == [False] * 4
 
 
 def test_replay_writes_the_page_with_commands_and_signals(laser, tmp_path, capsys):
