@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from motion.control.controller import Controller
 
 from motion.control.commands import Request
+from motion.control.controller import Controller
 from motion.errors import UnreadableError
 from motion.records import Inputs, Outputs
 from motion.review import machine_from_text

@@ -39,6 +39,9 @@ class DryveD1(EmulatedDrive):
         word = axis.statusword | cia402.REMOTE * axis.servo.torque_permitted
         if state is not PowerState.OPERATION_ENABLED or self.plant.time < self._stale_until:
             word |= cia402.TARGET_REACHED
+        if axis.mode == Mode.HOMING and not axis.homed:
+            # Programs for it take bit 12 for the end of the run.
+            word &= ~cia402.ACKNOWLEDGED
         if state not in (PowerState.OPERATION_ENABLED, PowerState.FAULT):
             self._moved = False
         return word | cia402.ACKNOWLEDGED * (self._moved and axis.mode == Mode.PROFILE_POSITION)

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 MACHINE, JOB = "laser", "bracket.nc"
 ORIGIN = {"x": 10.0, "y": 10.0, "z": 0.0}
+FLAWS = ("y.skew=1mm", "y.asymmetry=0.3")
 ANY_FREE_PORT = "opc.tcp://127.0.0.1:0"
 
 
@@ -45,13 +46,14 @@ def _demonstrate(console: Console, picture: Path) -> None:
     from motion.review import load_machine
     from motion.service.premises import claimed
 
-    console.print("Starting the service, and a simulated laser behind emulated drives. A first run compiles kernels.")
+    console.print("Starting the service and a simulated laser. A first run compiles kernels.")
     with ExitStack() as stack:
         machine, state = load_machine(MACHINE), Path(stack.enter_context(TemporaryDirectory()))
         premises = stack.enter_context(claimed(machine, state, ANY_FREE_PORT, allow_anonymous=True, simulated=True))
         from hil.emulators.process import EmulatedMachine
+        from hil.plant.options import parse_plant_options
 
-        emulator = stack.enter_context(EmulatedMachine(machine, patient=True))
+        emulator = stack.enter_context(EmulatedMachine(machine, parse_plant_options(FLAWS, machine), patient=True))
         last = run_until_interrupted(_serve_and_cut(console, emulator.machine, premises))
         history = emulator.history()
     from motion.cli.demo_picture import CutPart
@@ -64,7 +66,7 @@ def _demonstrate(console: Console, picture: Path) -> None:
         console.print(Text.assemble(f"  {label:<42}", (figure, "bold")))
     part.save(picture)
     console.print(Text(printable(f"The picture is in {picture.resolve()}")), soft_wrap=True)
-    console.print("Next: `motiond serve laser --sim --allow-anonymous`, and `motiond ctl watch` beside it.")
+    console.print("Next: `motiond serve laser --sim --allow-anonymous`, then `motiond ctl watch`.")
 
 
 def _punctuality(last: Snapshot) -> tuple[str, str]:
@@ -84,7 +86,7 @@ async def _serve_and_cut(console: Console, machine: "SizedMachine", premises: "P
         # Its first import builds a cache of fonts, for which homing leaves time.
         plotting = asyncio.create_task(asyncio.to_thread(importlib.import_module, "motion.cli.demo_picture"))
         await client.do("Machine.Enable")
-        console.print("Homing: Z first, then X and both sides of the gantry.")
+        console.print("Homing. The gantry starts 1 mm out of square, and one side is 30 % heavier.")
         await _watch(console, client, view, await client.call("Machine.Home"))
         for axis, position in ORIGIN.items():
             await client.do("Machine.SetOrigin", axis, position)

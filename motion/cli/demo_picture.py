@@ -74,7 +74,7 @@ class CutPart:
         figure = Figure(figsize=(9, 6), dpi=110, layout="constrained")
         axes = figure.add_subplot(aspect="equal", xlabel="x, mm", ylabel="y, mm")
         speeds = (self._lengths / np.maximum(self.seconds, 1e-9))[self.burning]
-        cut = LineCollection(list(self.strokes[self.burning]), array=speeds, cmap="plasma", lw=2, capstyle="round")
+        cut = LineCollection(list(self.strokes[self.burning]), array=speeds, cmap="plasma_r", lw=2, capstyle="round")
         axes.add_collection(LineCollection(list(self.strokes[~self.burning]), colors="0.8", lw=0.7))
         axes.add_collection(cut)
         axes.autoscale()

@@ -175,7 +175,8 @@ class Shaping(Section):
     """An input shaper, which keeps moves from exciting the axis's resonance."""
 
     shaper: Literal["zv", "zvd"] = Field(
-        "zvd", description="`zv` adds half a period to each move; `zvd` adds a whole one and forgives a wrong frequency."
+        "zvd",
+        description="`zv` adds half a period to each move; `zvd` adds a whole one and forgives a wrong frequency.",
     )
     frequency: Frequency | None = Field(None, ge=1, description="As measured. Default: the sized natural frequency.")
     damping: Share = Field(0.03, ge=0, lt=0.5, description="Damping ratio of the resonance.")

@@ -156,7 +156,13 @@ async def running_front(machine: SizedMachine, premises: Premises) -> AsyncItera
 
 async def _prepare(machine: SizedMachine, link: CycleLink, server: OpcUaServer) -> None:
     """Everything slow, before any drive is spoken to."""
-    await server.build()
+    # A quarter of the time for building the nodes would go to collections that find nothing.
+    gc.disable()
+    try:
+        await server.build()
+    finally:
+        gc.freeze()
+        gc.enable()
     await asyncio.to_thread(reading.warm_up, machine)
     await link.expect(Prepared)
     # By now the cycle process has left the planner's kernels in the cache.

@@ -7,6 +7,7 @@ from hil.emulators.rig import Rig
 from hil.plant.options import AxisOptions, PlantOptions
 from motion.control.commands import Disable, Enable, Home, MoveAxis, Reset, Stop
 from motion.control.status import State
+from motion.drives.probe import probe
 from motion.errors import RejectedError
 from motion.review import load_machine
 from tests.drives.files import example
@@ -17,8 +18,11 @@ FILES = ["dryve-d1-tcp", "nanotec-tcp", "nanotec-rtu", "lexium32-tcp", "lexium32
 
 
 class Bench:
-    def __init__(self, emulated, rig):
-        self.emulated, self.rig = emulated, rig
+    def __init__(self, emulated):
+        self.emulated, self.rig = emulated, Rig(emulated.machine)
+        emulated.set_counter("x1", 7.5)
+        # A serial port can be opened only once, so this comes before the controller.
+        self.sightings, self.probed = list(probe(emulated.machine)), self.plant
 
     @property
     def plant(self):
@@ -58,8 +62,18 @@ class Bench:
 def bench(request):
     machine = load_machine("modular") if request.param == "gateway" else example(request.param)
     options = PlantOptions({"x": AxisOptions(start=1.0)})
-    with EmulatedMachine(machine, options, patient=True) as emulated, Rig(emulated.machine) as rig:
-        yield Bench(emulated, rig)
+    with EmulatedMachine(machine, options, patient=True) as emulated:
+        bench = Bench(emulated)
+        with bench.rig:
+            yield bench
+
+
+def test_probe_reads_the_drive_without_enabling_it(bench):
+    assert [each.problem for each in bench.sightings] == [None] * len(bench.sightings)
+    (drive,) = [each for each in bench.sightings if each.place.endswith("x1")]
+    assert (drive.state, drive.position) == ("switch on disabled", pytest.approx(7.5, abs=0.01))
+    assert {name: level for each in bench.sightings for name, level in each.inputs.items()} == bench.probed.inputs
+    assert not bench.probed.torque_on["x1"]
 
 
 def test_enable_gives_torque_and_no_motion(bench):
@@ -99,6 +113,18 @@ def test_a_drive_fault_shows_its_code_and_needs_a_reset(bench):
     assert bench.plant.torque_on["x1"]
 
 
+def test_a_move_survives_one_corrupt_reply(bench):
+    if bench.emulated.machine.spec.io:
+        pytest.skip("OPC UA closes its connection at any corrupt message")
+    request = bench.start_long_move()
+    bench.emulated.corrupt("x1", count=1)
+    start = bench.plant.axes["x"]
+    bench.rig.run_until(lambda: bench.plant.axes["x"] > start + 3 or bench.rig.status.alarms)
+    bench.rig.send(Stop())
+    assert bench.rig.finish(request) == "aborted"
+    assert not bench.rig.status.alarms
+
+
 def test_after_a_lost_link_nothing_moves_until_reset_and_enable(bench):
     request = bench.start_long_move()
     bench.emulated.drop("x1")
@@ -110,8 +136,8 @@ def test_after_a_lost_link_nothing_moves_until_reset_and_enable(bench):
     assert bench.stays_put()
     assert bench.rig.status.homed
     bench.ready()
-    assert bench.rig.do(MoveAxis("x", 20.0)) == "done"
-    assert bench.plant.axes["x"] == pytest.approx(20.0, abs=0.04)
+    assert bench.rig.do(MoveAxis("x", 25.0)) == "done"
+    assert bench.plant.axes["x"] == pytest.approx(25.0, abs=0.04)
 
 
 def test_a_drive_that_has_restarted_has_lost_its_reference(bench):

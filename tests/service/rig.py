@@ -151,8 +151,8 @@ class Rig:
 
 
 @contextmanager
-def rig_of(preset, folder, addition=""):
-    with EmulatedMachine(machine_from_text(preset_text(preset) + addition, preset), patient=True) as emulator:
+def rig_of(preset, folder, edit=str):
+    with EmulatedMachine(machine_from_text(edit(preset_text(preset)), preset), patient=True) as emulator:
         rig = Rig(emulator, folder)
         try:
             yield rig

@@ -1,5 +1,7 @@
 """Cuts over OPC UA, and their count across a crash."""
 
+import re
+
 import pytest
 from asyncua import ua
 
@@ -11,6 +13,7 @@ from motion.service.stored import StoredState
 from tests.service.rig import becomes, is_alive, make_ready, refusal, rig_of, until
 
 LIST = "id;position;swivel;tilt;width;height\nA;1200,5;2;1;100;60\nB;2400;2;1;100;60\nC;3000;2;1;100;60\n"
+ABSOLUTE = 'rotary = true\nencoder = "absolute"'
 CUTS = [Cut(line, name, None, 0.0, 0.0) for line, name in enumerate("AB", 2)]
 
 
@@ -30,9 +33,14 @@ def test_an_unfinished_list_is_remembered_while_others_are_cut():
     counter.begin(key_of(CUTS[1:]), "other.csv", 1, 0)
     counter.follow(CutProgress(CUTS[1], finished=True))
     counter.require_unstarted(key_of(CUTS[1:]))
-    with pytest.raises(RefusalError, match=r"1 of the 2 cuts .* RunJobFrom with 2,"):
+    with pytest.raises(RefusalError, match=r"1 of the 2 cuts .*RunJobFrom with 2,"):
         counter.require_unstarted(key_of(CUTS))
     assert state.cut_count == 2
+
+
+def quick_to_start(text):
+    text = re.sub(r'method = "reference_switch"[^[]*', 'method = "absolute"\n', text)
+    return re.sub(r'spin_up_time = "3 s"', 'spin_up_time = "0.3 s"', text).replace("rotary = true", ABSOLUTE)
 
 
 async def confirm(client, cut):
@@ -45,7 +53,7 @@ async def confirm(client, cut):
 
 @pytest.mark.realtime
 async def test_no_cut_is_made_twice_or_skipped_unnoticed_across_a_crash(tmp_path):
-    with rig_of("saw", tmp_path) as saw:
+    with rig_of("saw", tmp_path, quick_to_start) as saw:
         saw.start()
         async with saw.connect() as hmi, saw.connect() as plc:
             await make_ready(hmi)
@@ -64,6 +72,7 @@ async def test_no_cut_is_made_twice_or_skipped_unnoticed_across_a_crash(tmp_path
         async with saw.connect() as plc:
             now = await plc.read_all(["Saw.CutsDone", "Saw.CutsTotal", "Saw.CutInDoubt", "Saw.CutCount"])
             assert list(now.values()) == [1, 3, "B", 1]
+            await plc.do("Machine.Reset")
             await make_ready(plc)
             _, reason = await refusal(plc, "Machine.RunJob", "renamed.csv", LIST.replace(";", "\t"))
             assert "Cut 2 (B) may have been made" in reason

@@ -123,7 +123,9 @@ def _check_inside(pieces: Rows, index: int, limits: Row) -> None:
     piece, entry = pieces[index], pieces[index - 1].exit if index else 0.0
     time = piece.length / max((entry + piece.exit) / 2.0, piece.cap / 4.0)
     bulge = piece.curvature * piece.cap**2 * time**2 / 8.0
-    parts = math.ceil(min(math.sqrt(bulge / (_UNSEEN_SHARE * piece.budget)), 2.0 * time / limits.step + 1.0, _MAX_SAMPLES))
+    parts = math.ceil(
+        min(math.sqrt(bulge / (_UNSEEN_SHARE * piece.budget)), 2.0 * time / limits.step + 1.0, _MAX_SAMPLES)
+    )
     for part in range(1, parts):
         # Closer together near the ends, where the neighbours add their share.
         share = part / parts

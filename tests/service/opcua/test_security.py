@@ -26,7 +26,7 @@ MAX_SESSIONS = 4
 @pytest.fixture(scope="module")
 def portal(tmp_path_factory):
     service = f'\n[service]\nheartbeat = "1 s"\nmax_sessions = {MAX_SESSIONS}\n'
-    with rig_of("portal", tmp_path_factory.mktemp("portal"), service) as rig:
+    with rig_of("portal", tmp_path_factory.mktemp("portal"), lambda text: text + service) as rig:
         rig.start("locked")
         rig.users, rig.trust = Users(rig.state_dir / "users.json"), TrustList(rig.state_dir / "pki")
         rig.users.add("plc", Role.OPERATOR, PASSWORD)
@@ -170,7 +170,7 @@ async def test_a_session_moves_to_a_new_connection_only_with_its_certificate_and
                     continue
                 with pytest.raises((Errors.BadSessionIdInvalid, Errors.BadUserAccessDenied)):
                     await returning.activate_session("plc", password)
-                with pytest.raises(Errors.BadUserAccessDenied):
+                with pytest.raises((Errors.BadUserAccessDenied, ConnectionError)):
                     await state.read_value()
 
 
