@@ -30,6 +30,8 @@ class PathFollower:
     """At rest on the end of the path, or without a path. The first block of another may follow."""
     starved: bool
     """The blocks ran out before the path's end."""
+    _piece: int
+    _mark: int
 
     def __init__(self, machine: SizedMachine) -> None:
         self._axes = len(machine.axes)

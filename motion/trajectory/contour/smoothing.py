@@ -23,7 +23,7 @@ def moving_average(width: float) -> Floats:
     if width <= whole:
         return np.full(whole, 1.0 / whole)
     edge = (width - whole) / 2.0
-    return np.array([edge, *[1.0] * whole, edge]) / width
+    return np.array([edge / width, *[1.0 / width] * whole, edge / width])
 
 
 def shaped(taps: Floats, shapers: Iterable[Impulses]) -> Floats:
