@@ -152,7 +152,7 @@ def test_the_tilt_uses_all_of_whichever_limit_binds(cycle, ends):
     lengths = np.array([tilt.kinematics.to_motor(angle) for angle in angles])
     actuator, axis = np.abs(np.diff(lengths)) / cycle, np.abs(np.diff(angles)) / cycle
     # The speed heeds the steepest place within the filter's reach, and that reach grows with the cycle.
-    assert actuator[(angles[1:] > 3) & (angles[1:] < 24)] == pytest.approx(127, rel=0.005 + cycle / 2)
+    assert actuator[(angles[1:] > 3) & (angles[1:] < 24)] == pytest.approx(127, rel=0.01 + cycle / 4)
     assert axis[(angles[1:] > 30) & (angles[1:] < 44)] == pytest.approx(16.04, rel=0.001)
 
 
