@@ -4,13 +4,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Literal
 
-from hil.bench.faults import Fault, PlantCall
+from hil.bench.faults import Fault, PlantCall, spike_next_setpoint
 from hil.plant.truth import Truth
 from hil.rules.referee import Referee
 from hil.rules.scene import Scene, Stage
 from motion.control.commands import Command, Enable, StartJob, Supervise
 from motion.control.controller import Controller
-from motion.control.status import Accepted, Ended, Event, Outcome, Refused
+from motion.control.status import Accepted, CutProgress, Ended, Event, Outcome, Refused
 from motion.jobs.reading import read_job
 from motion.jobs.steps import Job, Setup
 from motion.records import Inputs, Outputs
@@ -31,9 +31,11 @@ class Bench(ABC):
         self.results: dict[int, Result] = {}
         self.reasons: dict[int, str] = {}
         """Of the refusals."""
-        self.latest = 0
+        self.started = 0
         """The request whose outcome a scenario asks about."""
-        self.history: list[tuple[float, Event]] = []
+        self.cuts = 0
+        self.watchers: list[Callable[[], None]] = []
+        """Called after each tick of the controller."""
         self.faults_injected = 0
 
     @abstractmethod
@@ -69,6 +71,8 @@ class Bench(ABC):
                 self._act_on_plant(call)
         elif fault.kind in ("heartbeat-loss", "front-loss"):
             self.send(Supervise(front_lost=fault.kind == "front-loss", heartbeat_lost=fault.kind == "heartbeat-loss"))
+        elif fault.kind == "setpoint-spike":
+            spike_next_setpoint(self.controller.rig.axis_named[fault.target].frame, fault.value)
         else:
             self._set_device_fault(fault, present)
 
@@ -81,10 +85,13 @@ class Bench(ABC):
         for event in events:
             self._note_event(event)
         self.referee.judge_wires(scene)
+        for watcher in self.watchers:
+            watcher()
 
     def _note_event(self, event: Event) -> None:
-        self.history.append((self.scene.time, event))
-        if isinstance(event, Accepted):
+        if isinstance(event, CutProgress):
+            self.cuts += event.finished
+        elif isinstance(event, Accepted):
             self.results[event.id] = "running"
             self.scene.enables += isinstance(self.scene.unfinished.get(event.id), Enable)
         elif isinstance(event, Ended):

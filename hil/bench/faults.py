@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from motion.control.frame import Frame
 from motion.machine.signals import interlock_inputs
 from motion.sizing.sized import SizedMachine
 
@@ -39,6 +40,7 @@ KINDS = {
     "no-timber": Kind(),
     "heartbeat-loss": Kind(lasts=False),
     "front-loss": Kind(lasts=False),
+    "setpoint-spike": Kind("axis", "distance", lasts=False),
 }
 
 
@@ -70,6 +72,17 @@ class Fault:
             "air-loss": ("supply_air", (not present,)),
         }
         return [calls[self.kind]] if self.kind in calls else []
+
+
+def spike_next_setpoint(frame: Frame, distance: float) -> None:
+    """As a mistake in the planner would, on its way to the output guard."""
+
+    def step_once(position: float, velocity: float, adapting: bool) -> tuple[float, float]:
+        del vars(frame)["step"]
+        position, velocity = frame.step(position, velocity, adapting)
+        return position + distance, velocity
+
+    vars(frame)["step"] = step_once
 
 
 def emergency_stops(machine: SizedMachine) -> list[str]:

@@ -1,6 +1,7 @@
 """The three ways to run the same scenario."""
 
 from enum import StrEnum
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -15,12 +16,13 @@ class Mode(StrEnum):
     DRIVES = "drives"
 
 
-def open_bench(mode: Mode, machine: "SizedMachine", options: "PlantOptions") -> "Bench":
+def open_bench(mode: Mode, machine: "SizedMachine", options: "PlantOptions", state_dir: Path | None = None) -> "Bench":
     """Each is imported only when it is needed: the controller and the protocols take a second to load."""
     if mode is Mode.VIRTUAL:
         from hil.bench.virtual import VirtualBench
 
         return VirtualBench(machine, options)
-    from hil.bench.wire import DriveBench, EmulatorBench
+    from hil.bench.drives import DriveBench
+    from hil.bench.emulated import EmulatorBench
 
-    return (EmulatorBench if mode is Mode.WIRE else DriveBench)(machine, options)
+    return EmulatorBench(machine, options) if mode is Mode.WIRE else DriveBench(machine, state_dir)

@@ -3,38 +3,32 @@
 The cycle runs only within `advance`, so a pause between two calls is a stall of the controller.
 """
 
+import gc
 import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
 from itertools import count
 
 from hil.bench.base import Bench
-from hil.bench.faults import ALL_LINKS, OVERCURRENT, SIGNALS, Fault, PlantCall
-from hil.emulators.process import EmulatedMachine
 from hil.plant.options import PlantOptions
 from hil.rules.scene import Stage
 from motion.control.commands import Command, ConfirmTimber, FeedJob, Request, StartJob
 from motion.control.controller import Controller, warm_up
+from motion.control.status import Memory
 from motion.drives.bus import Bus
 from motion.drives.bus_time import longest_round
+from motion.jobs import reading
 from motion.jobs.feeding import PlannedStep, batches, planned_steps
-from motion.jobs.reading import place_job
 from motion.jobs.steps import Job
 from motion.sizing.sized import SizedMachine
 
 Batch = tuple[tuple[PlannedStep, ...], bool]
 
 
-class DriveBench(Bench):
-    """Whatever the machine file's links lead to. There is no plant to look at or to break."""
-
-    has_plant = False
-
-    def __init__(self, machine: SizedMachine, options: PlantOptions) -> None:
-        _compile_kernels(machine)
-        super().__init__(Stage(machine, options, _latency(machine)), Controller(machine))
+class WireBench(Bench):
+    def __init__(self, machine: SizedMachine, options: PlantOptions, memory: Memory) -> None:
+        super().__init__(Stage(machine, options, _latency(machine)), Controller(machine, memory))
         self._bus = Bus(machine)
         self._ids = count(1)
         self._requests: list[Request] = []
@@ -42,9 +36,12 @@ class DriveBench(Bench):
         self._confirms_timber = True
         self._wake_at = 0.0
         self._bus.connect()
+        # A full collection takes longer than a gateway's buffer lasts.
+        gc.freeze()
 
     def close(self) -> None:
         self._bus.close()
+        gc.unfreeze()
 
     def advance(self) -> None:
         self._sleep()
@@ -90,83 +87,11 @@ class DriveBench(Bench):
         if job and job.cutting and job.cutting.timber_request and self._confirms_timber:
             self._submit(ConfirmTimber(job.cutting.timber_request))
 
-    def _act_on_plant(self, call: PlantCall) -> None:
-        raise TypeError("Real drives have no plant to act on")
 
-    def _set_device_fault(self, fault: Fault, present: bool) -> None:
-        raise TypeError("Real drives cannot be made to fail")
-
-
-class EmulatorBench(DriveBench):
-    """The plant's clock waits for a late controller, so that a busy PC causes no faults of its own."""
-
-    has_plant = True
-
-    def __init__(self, machine: SizedMachine, options: PlantOptions) -> None:
-        _compile_kernels(machine)
-        with ExitStack() as cleanup:
-            self.emulated = cleanup.enter_context(EmulatedMachine(machine, options, patient=True))
-            self._stall_ends_at = 0.0
-            self._cut_off = False
-            super().__init__(self.emulated.machine, options)
-            cleanup.callback(super().close)
-            self._judge_plant()
-            self._cleanup = cleanup.pop_all()
-
-    def close(self) -> None:
-        self._cleanup.close()
-
-    def advance(self) -> None:
-        stalled = self._plant_time < self._stall_ends_at
-        self.scene.blind = stalled or self._cut_off
-        if stalled:
-            self._sleep()
-        else:
-            super().advance()
-        self._judge_plant()
-
-    @property
-    def _plant_time(self) -> float:
-        return self.truth.time if self.truth else 0.0
-
-    def _judge_plant(self) -> None:
-        for truth in self.emulated.act_on_plant("take_log"):
-            self._note_truth(truth)
-
-    def _act_on_plant(self, call: PlantCall) -> None:
-        method, arguments = call
-        self.emulated.act_on_plant(method, *arguments)
-
-    def _set_device_fault(self, fault: Fault, present: bool) -> None:
-        match fault.kind:
-            case "drive-fault":
-                self.emulated.trip(fault.target, OVERCURRENT)
-            case "drive-restart":
-                self.emulated.restart(fault.target)
-            case "stall":
-                self._stall_ends_at = self._plant_time + fault.value
-            case "no-timber":
-                self._confirms_timber = not present
-            case "link-loss":
-                self._cut(fault.target, present)
-
-    def _cut(self, target: str, present: bool) -> None:
-        spec = self.machine.spec
-        devices = {ALL_LINKS: list(spec.links), SIGNALS: list(spec.io)}.get(target, [target])
-        # A motor behind the gateway has no link of its own.
-        self._cut_off = present and target != SIGNALS and target not in spec.drives
-        for device in devices:
-            if present:
-                self.emulated.drop(device)
-            else:
-                self.emulated.heal(device)
-
-
-def _compile_kernels(machine: SizedMachine) -> None:
+def compile_kernels(machine: SizedMachine) -> None:
     """Before any link is open, since the cycle could not run meanwhile."""
     warm_up(machine)
-    if not machine.spec.saw:
-        place_job("warm-up.nc", b"G90\nG4 P0\nM2\n", machine, {})
+    reading.warm_up(machine)
 
 
 def _latency(machine: SizedMachine) -> float:

@@ -3,7 +3,7 @@
 import operator
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from hil.bench.base import Bench
@@ -17,7 +17,7 @@ RESTING_SPEED = 0.25
 _OPERATORS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
 _COMPARISON = re.compile(r"(?P<name>[^\s<>=]+) ?(?P<operator><=|>=|<|>|==?)? ?(?P<value>.*)")
 _TOLERANCE = re.compile(r"±|\+/?-")
-_OUTCOMES = ("done", "aborted", "error", "refused", "running")
+_OUTCOMES = ("done", "aborted", "error", "running")
 
 
 class Condition(ABC):
@@ -52,7 +52,10 @@ class Comparison(Condition):
         return abs(measured - self.value) <= self.tolerance
 
     def found(self, bench: Bench) -> str:
-        return f"{self.name} is {round(self.quantity.measure(bench), 4):.10g} {self.quantity.unit}".strip()
+        measured = self.quantity.measure(bench)
+        if self.quantity.read is None:
+            return f"{self.name} is {'on' if measured else 'off'}"
+        return f"{self.name} is {round(measured, 4) + 0.0:.10g} {self.quantity.unit}".strip()
 
 
 @dataclass(frozen=True)
@@ -88,22 +91,28 @@ class Not(Condition):
 
 
 @dataclass(frozen=True)
-class All(Condition):
+class Joined(Condition):
     parts: tuple[Condition, ...]
+    join: Callable[[Iterable[bool]], bool]
+    """`all` or `any`."""
 
     @property
     def needs_plant(self) -> bool:
         return any(part.needs_plant for part in self.parts)
 
     def holds(self, bench: Bench) -> bool:
-        return all(part.holds(bench) for part in self.parts)
+        return self.join(part.holds(bench) for part in self.parts)
 
     def found(self, bench: Bench) -> str:
         return " and ".join(part.found(bench) for part in self.parts if not part.holds(bench))
 
 
 def read_condition(text: str, quantities: dict[str, Quantity]) -> Condition:
-    return All(tuple(_read_part(part, quantities) for part in re.split(" and ", text, flags=re.IGNORECASE)))
+    """`and` binds more tightly than `or`."""
+    for word, join in ((" or ", any), (" and ", all)):
+        if len(parts := re.split(word, text, flags=re.IGNORECASE)) > 1:
+            return Joined(tuple(read_condition(part, quantities) for part in parts), join)
+    return _read_part(text, quantities)
 
 
 def _read_part(text: str, quantities: dict[str, Quantity]) -> Condition:
@@ -139,6 +148,10 @@ def _read_comparison(text: str, quantities: dict[str, Quantity]) -> Comparison:
     if name not in quantities:
         raise words.LineError(f"`{text[:40]}` is no condition. Write it like `state ready`, `alarm 201` or `homed`")
     quantity, sign = quantities[name], parts["operator"] or "="
+    if quantity.read is None:
+        if sign in _OPERATORS:
+            raise words.LineError(f"{name} is on or off. Write `{name} on` or `{name} off`")
+        return Comparison(name, quantity, sign, words.on_or_off(parts["value"] or "on"), 0.0)
     value, *tolerance = (part.strip() for part in _TOLERANCE.split(parts["value"], maxsplit=1))
     if tolerance and sign in _OPERATORS:
         raise words.LineError("a tolerance belongs to `=`. Remove it")
@@ -171,7 +184,7 @@ def _alarms(bench: Bench) -> list[str]:
 
 
 def _outcome(bench: Bench) -> list[str]:
-    return [bench.results.get(bench.latest, "running")] if bench.latest else []
+    return [bench.results.get(bench.started, "running")] if bench.started else []
 
 
 def _broken(bench: Bench) -> list[str]:

@@ -16,7 +16,6 @@ def write_junit(path: Path, verdicts: list[Verdict]) -> None:
         SubElement(root, "testsuite", _totals(machine, own)).extend(map(_case, own))
     indent(root)
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
         ElementTree(root).write(path, encoding="utf-8", xml_declaration=True)
     except OSError as error:
         raise UnreadableError(str(path), f"cannot be written: {error.strerror}", "Choose another place") from error

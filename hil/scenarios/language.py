@@ -1,5 +1,6 @@
 """From one line of a scenario to its step, with every name and unit checked against the machine."""
 
+import re
 from pathlib import Path
 
 from hil.bench.faults import ALL_LINKS, KINDS, SIGNALS, Fault, emergency_stops
@@ -38,6 +39,8 @@ class Language:
         self.quantities = quantities_of(machine)
         self._machine = machine
         self._folder = folder
+        self.jobs: dict[Path, JobFile] = {}
+        """Each file is read once, however many steps run it."""
 
     def step(self, place: str, text: str) -> Step:
         try:
@@ -57,7 +60,8 @@ class Language:
             case "wait":
                 return self._wait(rest)
             case "expect" if keyword(rest)[0] == "refused":
-                return Order(self._command(keyword(rest)[1]), "refused")
+                command, because = split_at(keyword(rest)[1], "because")
+                return Order(self._command(command), "refused", (because or "").strip('"'))
             case "expect":
                 return Expect(read_condition(rest, self.quantities))
             case "always":
@@ -80,7 +84,7 @@ class Language:
         action = self._action(line)
         assert isinstance(action, Order | Break | Mend)
         if isinstance(action, Order) and action.manner == "finish":
-            action = Order(action.what, "try")
+            action = Order(action.what, "start")
         if word == "when":
             return Trigger(action, read_condition(cue, self.quantities))
         return Trigger(action, seconds=words.seconds(cue), from_start=word == "at")
@@ -98,6 +102,8 @@ class Language:
                 return commands.SquareGantry(words.axis_named(rest, self._machine).name)
             case "test-brake":
                 return commands.CheckBrake(words.axis_named(rest, self._machine).name)
+            case "gcode" if not rest:
+                raise LineError("the G-code is missing. Write it like `gcode G0 X10 / G1 X20 F600`")
             case "gcode":
                 return JobFile("gcode.nc", "\n".join(["G21 G90 G17", *rest.split(" / "), "M2", ""]).encode())
             case "cut":
@@ -125,10 +131,17 @@ class Language:
         return jog if time is None else HeldJog(jog, words.seconds(time))
 
     def _job_file(self, name: str) -> JobFile:
-        try:
-            return JobFile(Path(name).name, read_bytes(self._folder / name, MAX_JOB_BYTES))
-        except UnreadableError as error:
-            raise LineError(str(error)) from None
+        if not name:
+            raise LineError("the job is missing. Name its file, like `run part.nc`")
+        path = self._folder / name
+        if path not in self.jobs:
+            try:
+                self.jobs[path] = JobFile(path.name, read_bytes(path, MAX_JOB_BYTES))
+            except UnreadableError as error:
+                raise LineError(str(error)) from None
+            if sum(len(job.data) for job in self.jobs.values()) > MAX_JOB_BYTES:
+                raise LineError(f"the jobs come to more than {MAX_JOB_BYTES / 2**20:g} MiB. Split the scenario")
+        return self.jobs[path]
 
     def _break(self, kind: str, text: str) -> Break:
         text, time = split_at(text, "for")
@@ -171,8 +184,10 @@ class Language:
         match what:
             case "time":
                 return words.seconds(text)
+            case "level" if target.endswith(".temperature"):
+                return words.number(text, "°C")
             case "level":
-                return words.level(text)
+                return words.on_or_off(text)
             case "open or closed":
                 return float(words.one_of(text, ("open", "closed"), "position") == "open")
             case "share" if 0.0 <= (share := words.number(text)) <= 1.0:
@@ -189,7 +204,7 @@ def _cut_list(text: str) -> JobFile:
     """The timber is a lath, which fits every pose."""
     rows = ["id,swivel,tilt,width,height"]
     for number, pose in enumerate(text.split(" / "), 1):
-        angles = pose.replace(" °", "°").split()
+        angles = re.sub(" (°|deg|rad)", r"\1", pose).split()
         if len(angles) != 2:
             raise LineError("a cut is a swivel and a tilt. Write it like `cut 30° 10°`")
         rows.append(f"{number},{words.number(angles[0], '°'):.6f},{words.number(angles[1], '°'):.6f},40,40")

@@ -33,7 +33,12 @@ class BrokenRuleError(ScenarioError):
 class Player:
     def __init__(self, bench: Bench, allowed: frozenset[str] = frozenset()) -> None:
         self.bench = bench
+        self.log: list[tuple[float, str]] = []
+        """When each command, fault and mend was given."""
         self._allowed = set(allowed)
+        self._awaited = 0
+        """The request that a step waits for."""
+        self._unanswered: list[tuple[Step, Order, int]] = []
         self._place = ""
         self._triggers: list[tuple[Step, Trigger]] = []
         self._mends: list[tuple[float, Mend]] = []
@@ -49,11 +54,13 @@ class Player:
 
     def perform(self, step: Step) -> None:
         self._place, action, bench = step.place, step.action, self.bench
-        if not bench.scene.outputs.motors and isinstance(action, Expect | Always):
+        if isinstance(action, Expect | Always):
             self.run_until(lambda: bench.scene.outputs.motors)
         match action:
-            case Order() | Break() | Mend():
-                self._act(step, action)
+            case Order():
+                self._order(step, action)
+            case Break() | Mend():
+                self._tamper(step, action)
             case Wait(seconds, None):
                 end = bench.scene.time + seconds
                 self.run_until(lambda: self.now >= end)
@@ -75,6 +82,8 @@ class Player:
             if violation.rule not in self._allowed:
                 self._allowed.add(violation.rule)
                 raise BrokenRuleError(self._place, violation)
+        if self._unanswered:
+            self._check_answers()
         if self._invariants:
             self._check_invariants()
         if self._mends or self._jogs:
@@ -93,8 +102,9 @@ class Player:
     def finish(self) -> None:
         """Still under the rules: let what is running show that it gets on, then stop it and switch off."""
         scene = self.bench.scene
-        for step, _ in self._triggers:
-            raise self._failure(step, "the scenario has ended before this could happen. Add a `wait`")
+        self.run_until(lambda: not self._unanswered)
+        if self._triggers:
+            raise self._failure(self._triggers[0][0], "the scenario has ended before this could happen. Add a `wait`")
         self._invariants.clear()
         self._jogs.clear()
         self.run_until(lambda: not (self._mends or scene.blind), self.bench.stage.longest_blindness)
@@ -103,28 +113,21 @@ class Player:
 
     def switch_off(self) -> None:
         self._triggers.clear()
+        self._unanswered.clear()
         self._invariants.clear()
         self._jogs.clear()
+        self.log.append((self.bench.scene.time, "The scenario ends: stop, disable"))
         for command in (Stop(), Disable()):
             self.bench.send(command)
             if not self.run_until(lambda: not busy(self.bench), LONGEST_ENDING):
                 raise ScenarioError(self._place, f"the machine does not come to rest: {', '.join(busy(self.bench))}")
 
-    def make_safe(self) -> None:
-        """For real drives, after a failure or a Ctrl-C: stop and switch off, whatever the rules say."""
-        bench, scene = self.bench, self.bench.scene
-        request, deadline = bench.send(Disable()), scene.time + LONGEST_ENDING
-        while request in scene.unfinished and scene.time < deadline:
-            bench.advance()
-
     def _on_the_move(self) -> bool:
         outputs = self.bench.scene.outputs
         return any(abs(motor.velocity) > 0.2 for motor in outputs.motors) or bool(outputs.signals.get("stroke_raise"))
 
-    def _act(self, step: Step, action: Order | Break | Mend) -> None:
-        if isinstance(action, Order):
-            self._order(step, action)
-            return
+    def _tamper(self, step: Step, action: Break | Mend) -> None:
+        self.log.append((self.bench.scene.time, step.text))
         self._mends = [(time, mend) for time, mend in self._mends if not mend.fault.same_as(action.fault)]
         if isinstance(action, Mend):
             self.bench.mend(action.fault)
@@ -134,22 +137,43 @@ class Player:
             self._mends.append((self.bench.scene.time + action.seconds, Mend(action.fault)))
 
     def _order(self, step: Step, order: Order) -> None:
-        bench = self.bench
+        request = self._give(step, order)
+        if request is None:
+            return
+        if order.manner == "start":
+            self.bench.started = request
+        self._awaited = request
+        self.run_until(lambda: request in self.bench.results)
+        if order.manner == "finish":
+            self._await_end(step)
+
+    def _give(self, step: Step, order: Order) -> int | None:
+        """The request, if the controller's answer matters and is still to come."""
+        self.log.append((self.bench.scene.time, step.text))
         try:
             request = self._send(order)
         except UserError as error:
-            if order.manner in ("try", "refused"):
-                return
-            raise self._failure(step, f"it was refused: {error}") from None
+            self._check_answer(step, order, str(error))
+            return None
         if order.manner == "try":
-            return
-        bench.latest = request
-        self.run_until(lambda: request in bench.results)
-        refused = bench.results[request] == "refused"
-        if refused != (order.manner == "refused"):
-            raise self._failure(step, f"it was refused: {bench.reasons[request]}" if refused else "it was accepted")
-        if order.manner == "finish":
-            self._await_end(step)
+            return None
+        self._unanswered.append((step, order, request))
+        return request
+
+    def _check_answers(self) -> None:
+        for entry in [entry for entry in self._unanswered if entry[2] in self.bench.results]:
+            self._unanswered.remove(entry)
+            step, order, request = entry
+            self._check_answer(step, order, self.bench.reasons.get(request))
+
+    def _check_answer(self, step: Step, order: Order, refusal: str | None) -> None:
+        if order.manner == "refused":
+            if refusal is None:
+                raise self._failure(step, "it was accepted")
+            if order.because.casefold() not in refusal.casefold():
+                raise self._failure(step, f"it was refused for another reason: {refusal}")
+        elif refusal is not None and order.manner != "try":
+            raise self._failure(step, f"it was refused: {refusal}")
 
     def _send(self, order: Order) -> int:
         what = order.what
@@ -169,15 +193,15 @@ class Player:
     def _await_end(self, step: Step) -> None:
         bench = self.bench
         moved_at = began = bench.scene.time
-        while bench.results.get(bench.latest, "running") == "running":
+        while bench.results.get(self._awaited, "running") == "running":
             self.advance()
             if bench.scene.state is not State.HELD and bench.controller.rig.override:
                 moved_at = bench.scene.time
             if bench.scene.time - moved_at > LONGEST_HOLD or bench.scene.time - began > LONGEST_TIME:
                 raise self._failure(step, f"it does not end, and the state is {bench.scene.state.label}. Use `start`")
-        if bench.results[bench.latest] != "done":
+        if (outcome := bench.results[self._awaited]) != "done":
             alarms = " ".join(f"Alarm {alarm.code}: {alarm.message}" for alarm in bench.controller.rig.alarms.active())
-            raise self._failure(step, f"it ended as {bench.results[bench.latest]}. {alarms}".strip())
+            raise self._failure(step, f"it ended as {outcome}. {alarms}".strip())
 
     def _keep_appointments(self) -> None:
         bench, now = self.bench, self.now
@@ -189,16 +213,18 @@ class Player:
             held, request, _ = renewal
             if request in bench.scene.unfinished:
                 renewed = self._jog(held) if held.seconds > 1e-9 else bench.send(replace(held.jog, velocity=0.0))
-                bench.latest = renewed if bench.latest == request else bench.latest
+                bench.started = renewed if bench.started == request else bench.started
+                self._awaited = renewed if self._awaited == request else self._awaited
 
     def _pull_triggers(self) -> None:
         for entry in self._triggers.copy():
             step, trigger = entry
-            if entry in self._triggers and (
-                trigger.when.holds(self.bench) if trigger.when else trigger.seconds <= self.now
-            ):
+            if trigger.when.holds(self.bench) if trigger.when else trigger.seconds <= self.now:
                 self._triggers.remove(entry)
-                self._act(step, trigger.action)
+                if isinstance(trigger.action, Order):
+                    self._give(step, trigger.action)
+                else:
+                    self._tamper(step, trigger.action)
 
     def _check_invariants(self) -> None:
         for step, invariant in self._invariants:

@@ -7,7 +7,6 @@ from functools import partial
 from hil.bench.base import Bench
 from hil.plant.truth import Truth
 from hil.scenarios import words
-from motion.control.status import CutProgress
 from motion.machine.signals import input_signals, output_signals
 from motion.sizing.sized import SizedAxis, SizedMachine
 
@@ -15,17 +14,20 @@ from motion.sizing.sized import SizedAxis, SizedMachine
 @dataclass(frozen=True)
 class Quantity:
     measure: Callable[[Bench], float]
-    read: Callable[[str], float] = words.level
-    """How a value to compare it with is written."""
+    read: Callable[[str], float] | None = None
+    """How a value to compare it with is written. None for what is on or off."""
     unit: str = ""
     needs_plant: bool = False
 
 
 def quantities_of(machine: SizedMachine) -> dict[str, Quantity]:
-    known = {"line": Quantity(_line), "cuts": Quantity(_cuts)}
+    known = {"line": Quantity(_line, words.number)}
     for signal in (*input_signals(machine.spec), *output_signals(machine.spec)):
-        known[signal.name] = Quantity(partial(_signal, signal.name))
+        unit = "°C" if signal.kind == "temperature" else ""
+        read = None if signal.kind == "digital" else partial(words.number, unit=unit)
+        known[signal.name] = Quantity(partial(_signal, signal.name), read, unit)
     if machine.spec.saw:
+        known["cuts"] = Quantity(_cuts, words.number)
         known["stroke"] = Quantity(_stroke, partial(words.number, unit="mm"), "mm", needs_plant=True)
     for axis in machine.axes:
         known |= _of_axis(axis, [machine.motors.index(motor) for motor in axis.motors])
@@ -33,7 +35,7 @@ def quantities_of(machine: SizedMachine) -> dict[str, Quantity]:
 
 
 def _of_axis(axis: SizedAxis, rows: list[int]) -> dict[str, Quantity]:
-    name, unit = axis.name, axis.spec.unit
+    name, unit, effort = axis.name, axis.spec.unit, "Nm" if axis.spec.motor else "N"
     known = {
         name: Quantity(partial(_position, axis, rows), partial(words.position, axis=axis), unit),
         f"{name}.velocity": Quantity(partial(_velocity, axis, rows), partial(words.velocity, axis=axis), f"{unit}/s"),
@@ -45,7 +47,7 @@ def _of_axis(axis: SizedAxis, rows: list[int]) -> dict[str, Quantity]:
         known[f"{name}.clamp"] = Quantity(partial(_clamp, name), needs_plant=True)
     for motor, row in zip(axis.motors, rows, strict=True):
         known[f"{motor}.enabled"] = Quantity(partial(_enabled, row))
-        known[f"{motor}.torque"] = Quantity(partial(_torque, row), words.number)
+        known[f"{motor}.torque"] = Quantity(partial(_torque, row), partial(words.number, unit=effort), effort)
         if axis.spec.brake:
             known[f"{motor}.brake"] = Quantity(partial(_brake, row), needs_plant=True)
     return known
@@ -114,4 +116,4 @@ def _line(bench: Bench) -> float:
 
 
 def _cuts(bench: Bench) -> float:
-    return sum(isinstance(event, CutProgress) and event.finished for _, event in bench.history)
+    return bench.cuts

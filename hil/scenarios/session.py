@@ -1,10 +1,13 @@
 """A bench that Python code gives a few lines of a scenario at a time. The pytest fixture hands these out."""
 
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from hil.bench.modes import Mode, open_bench
 from hil.plant.options import parse_plant_options
+from hil.rules.referee import RULE_NAMES
 from hil.scenarios import words
 from hil.scenarios.language import Language
 from hil.scenarios.player import Player
@@ -23,18 +26,21 @@ class Session:
     def __init__(
         self,
         machine: SizedMachine,
-        plant: Iterable[str] = (),
-        allow: Iterable[str] = (),
+        plant: str | Iterable[str] = (),
+        allow: str | Iterable[str] = (),
         mode: Mode = Mode.VIRTUAL,
         *,
         allow_motion: bool = False,
+        state_dir: Path | None = None,
     ) -> None:
-        options = parse_plant_options(plant, machine, "plant")
-        self.bench = open_bench(mode, machine, options)
-        self._player = Player(self.bench, frozenset(allow))
+        options = parse_plant_options(_listed(plant), machine, "plant")
+        with _placed("allow"):
+            allowed = frozenset(words.one_of(rule, RULE_NAMES, "rule") for rule in _listed(allow))
+        self.bench = open_bench(mode, machine, options, state_dir)
+        self._player = Player(self.bench, allowed)
         self._language = Language(machine, Path())
         self._may_move = self.bench.has_plant or allow_motion
-        self._failed = False
+        self._cut_short = self._closed = False
 
     @property
     def status(self) -> Status:
@@ -44,32 +50,46 @@ class Session:
     def run(self, text: str) -> None:
         """No step runs unless all can be read. A failed one raises an `AssertionError`."""
         __tracebackhide__ = True
+        if self._closed:
+            raise RuntimeError("The machine was switched off when its test ended")
+        self._language.jobs.clear()
         steps = [self._language.step(place, line) for place, line in lines_of(text, "line")]
         if not self._may_move:
             require_leave_to_move(steps, "give --hil-allow-motion")
         skipped: list[str] = []
-        failed_before, self._failed = self._failed, True
-        if not play(self._player, steps, skipped):
-            raise NeedsPlantError(f"{skipped[-1]} and what it follows need the plant")
-        self._failed = failed_before
+        cut_short_before, self._cut_short = self._cut_short, True
+        if cut_at := play(self._player, steps, skipped):
+            raise NeedsPlantError(f"`{cut_at.text}` needs the plant")
+        self._cut_short = cut_short_before
+        for step in skipped:
+            warnings.warn(f"Skipped, as it needs the plant: {step}", stacklevel=2)
 
     def measure(self, name: str) -> float:
         """Any quantity that a scenario can compare, such as `y`, `y.skew` or `z1.brake`."""
-        try:
+        with _placed("measure"):
             quantity = self._language.quantities[words.one_of(name, self._language.quantities, "quantity")]
-        except words.LineError as error:
-            raise UnreadableError("measure", str(error)) from None
         if quantity.needs_plant and not self.bench.has_plant:
             raise NeedsPlantError(f"{name} needs the plant")
         self._player.run_until(lambda: self.bench.scene.outputs.motors)
         return float(quantity.measure(self.bench))
 
-    def close(self) -> None:
-        """Stops the machine, still under the rules."""
-        try:
-            if not self._failed:
-                self._player.finish()
-        finally:
-            if not self.bench.has_plant:
-                self._player.make_safe()
-            self.bench.close()
+    def close(self, *, judged: bool = True) -> None:
+        """Stops the machine. If that is `judged`, the rules still watch, and a trigger that never acted fails."""
+        __tracebackhide__ = True
+        if not self._closed:
+            self._closed = True
+            with closing(self.bench):
+                if judged and not self._cut_short:
+                    self._player.finish()
+
+
+def _listed(given: str | Iterable[str]) -> Iterable[str]:
+    return [given] if isinstance(given, str) else given
+
+
+@contextmanager
+def _placed(place: str) -> Iterator[None]:
+    try:
+        yield
+    except words.LineError as error:
+        raise UnreadableError(place, str(error)) from None

@@ -1,6 +1,7 @@
 """A scenario as it is run."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Literal
 
 from hil.bench.faults import Fault
@@ -28,6 +29,8 @@ class HeldJog:
 class Order:
     what: Command | JobFile | HeldJog
     manner: Literal["finish", "start", "try", "refused"]
+    because: str = ""
+    """Words that the reason of its refusal must have."""
 
 
 @dataclass(frozen=True)
@@ -100,3 +103,5 @@ class Scenario:
     allowed: frozenset[str]
     """The rules that it may break."""
     steps: tuple[Step, ...]
+    files: tuple[Path, ...] = ()
+    """The jobs that it has read."""

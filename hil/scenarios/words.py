@@ -9,7 +9,7 @@ from motion.machine.units import Plain
 from motion.sizing.sized import SizedAxis, SizedMachine
 
 LONGEST_TIME = 3600.0
-_LEVELS = {"on": 1.0, "off": 0.0, "true": 1.0, "false": 0.0}
+_LEVELS = {"on": 1.0, "off": 0.0, "true": 1.0, "false": 0.0, "1": 1.0, "0": 0.0}
 
 
 class LineError(Exception):
@@ -65,12 +65,14 @@ def number(text: str, unit: str = "", *, bare: bool = True) -> float:
 def seconds(text: str) -> float:
     time = number(text, "s", bare=False)
     if not 0.0 <= time <= LONGEST_TIME:
-        raise LineError(f"`{text}` is out of range. Give 0 to {LONGEST_TIME:g} s")
+        raise LineError(f"`{text[:40]}` is out of range. Give 0 to {LONGEST_TIME:g} s")
     return time
 
 
-def level(text: str) -> float:
-    return _LEVELS[text.lower()] if text.lower() in _LEVELS else number(text)
+def on_or_off(text: str) -> float:
+    if text.lower() not in _LEVELS:
+        raise LineError(f"{f'`{text[:40]}` is no level' if text else 'the level is missing'}. Write `on` or `off`")
+    return _LEVELS[text.lower()]
 
 
 def position(text: str, axis: SizedAxis) -> float:
