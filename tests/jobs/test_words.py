@@ -192,8 +192,10 @@ def test_m3_pierces_in_a_dwell_and_m4_does_not():
     assert [step.power for step in read("M3 S800 / G4 P1 / M4 / G4 P1 / M5 / G4 P1", laser()).steps] == [0.8, 0, 0]
 
 
-def test_a_tool_change_turns_the_beam_off():
-    assert moves_of(read("F600 M3 S500 G1 X1 / T1 M6 / X2", laser()))["power"].tolist() == [0.5, 0]
+def test_a_tool_change_turns_the_beam_off_and_does_not_wait():
+    job = read("F600 M3 S500 G1 X1 / T1 M6 / X2", laser())
+    assert moves_of(job)["power"].tolist() == [0.5, 0]
+    assert not any(isinstance(step, Pause) for step in job.steps)
 
 
 @pytest.mark.parametrize(("feed", "pixel", "warned"), [(4000, 0.1, False), (4000, 0.05, True), (60000, 0.2, False)])

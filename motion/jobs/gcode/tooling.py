@@ -160,6 +160,9 @@ class Tooling:
         self._switch("M5")
         self._update_spindle()
         self.loaded = self._selected
+        if self._spec.laser and not self._spec.spindle:
+            # CAM programs for cutting tables begin with a tool change, and a laser has nothing to change.
+            return
         reason = "change the tool" if self.loaded is None else f"change to tool {self.loaded}"
         self._path.act(Pause(self._path.line, "tool_change", _with_comment(f"{reason} (M6)", block)))
 
