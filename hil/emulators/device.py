@@ -52,11 +52,12 @@ class EmulatedDevice(ABC):
         """False while it is known that no controller is there, so that none is waited for."""
         self.watchdog = 0.0
         """Seconds; 0 is off."""
+        self.waited = math.inf
+        """Seconds of the wall clock since the last request, less those in which the emulator itself stood still."""
         self._heard_at: float | None = None
-        self._heard_on_wall = -math.inf
 
     def hear(self) -> None:
-        self._heard_at, self._heard_on_wall = self.plant.time, time.monotonic()
+        self._heard_at, self.waited = self.plant.time, 0.0
 
     def step(self, seconds: float) -> None:
         """Runs before each advance of the plant."""
@@ -70,7 +71,7 @@ class EmulatedDevice(ABC):
 
     def wants_clock_held(self) -> bool:
         """A patient plant should wait for the controller now."""
-        return self.connected and self._needs_controller() and time.monotonic() - self._heard_on_wall < PATIENCE
+        return self.connected and self._needs_controller() and self.waited < PATIENCE
 
     @abstractmethod
     def restart(self) -> None:

@@ -40,7 +40,11 @@ class EmulatedGateway(EmulatedDevice):
         if in_use or any(axis.servo.has_torque for axis in self._axes):
             raise RefusedError(BUSY)
         partners = (*range(len(self._axes)), registers.NO_PARTNER)
-        sound = all(0 < motor.deceleration < math.inf and motor.partner in partners for motor in setup.motors)
+        brakes = (*range(len(self.layout.digital_outputs)), registers.NO_BRAKE)
+        sound = all(
+            0 < motor.deceleration < math.inf and motor.partner in partners and motor.brake in brakes
+            for motor in setup.motors
+        )
         if not (sound and setup.watchdog and math.isclose(setup.cycle, self.plant.machine.spec.cycle, abs_tol=1e-6)):
             raise RefusedError(ILLEGAL_VALUE)
         self._setup, self.watchdog = setup, setup.watchdog
@@ -80,6 +84,8 @@ class EmulatedGateway(EmulatedDevice):
         elif not self._ran_empty:
             self._run_empty()
         self._follow_failed_partners(seconds)
+        if failed := self._brakes_of_failed_motors():
+            self.plant.set_outputs(failed)
         for axis in self._axes:
             axis.step(seconds)
 
@@ -127,7 +133,16 @@ class EmulatedGateway(EmulatedDevice):
         self._starts = [(axis.ramp.position, axis.ramp.velocity) for axis in self._axes]
         self._stopped = [axis for axis in self._stopped if axis.state in cia402.FAULTED]
         if not self._stopped:
-            self.plant.set_outputs({**frame.outputs, **dict.fromkeys(self._off_at_once, 0.0)})
+            off = dict.fromkeys(self._off_at_once, 0.0) | self._brakes_of_failed_motors()
+            self.plant.set_outputs({**frame.outputs, **off})
+
+    def _brakes_of_failed_motors(self) -> dict[str, float]:
+        """A load that hangs cannot wait for a controller that is late or cut off."""
+        return {
+            self.layout.digital_outputs[motor.brake]: 0.0
+            for axis, motor in zip(self._axes, self._setup.motors if self._setup else (), strict=False)
+            if axis.servo.dropped and motor.brake != registers.NO_BRAKE
+        }
 
     def _command(self, motor: str, axis: EmulatedAxis, command: MotorFrame) -> None:
         if command.mode == Mode.HOMING and axis.mode != Mode.HOMING:

@@ -26,6 +26,8 @@ LONGEST_STEP = 0.002
 SHORTEST_STEP = 0.0002
 LONGEST_DEBT = 0.25
 """Time that the plant has fallen behind by more than this is given up."""
+LONGEST_TURN = 0.02
+"""A longer gap between two looks at the clock is a stall of the emulator or of the whole PC."""
 HISTORY_LENGTH = 15_000
 
 
@@ -42,6 +44,7 @@ class World:
         self._machine = machine
         self._patient = patient
         self._origin: float | None = None
+        self._looked_at = -math.inf
         self._record_at = 0.0
         self._drives: list[EmulatedDrive] = []
         self._last_streamed = math.inf
@@ -62,6 +65,9 @@ class World:
         """Moves on to the wall clock's `now`. A device is left to starve only up to `all_read_at`, the last instant
         at which no request was waiting, so that a stall of the emulator is not taken for one of the controller."""
         plant, devices = self.plant, self.devices.values()
+        turn, self._looked_at = min(now - self._looked_at, LONGEST_TURN), now
+        for device in devices:
+            device.waited += turn
         if self._origin is None or now - self._origin - plant.time > LONGEST_DEBT:
             self._origin = now - plant.time - (0.0 if self._origin is None else LONGEST_DEBT)
         while (owed := now - self._origin - plant.time) >= (self._fixed_step or SHORTEST_STEP):

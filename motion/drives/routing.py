@@ -63,6 +63,11 @@ def gateway_route(machine: SizedMachine) -> GatewayRoute:
     )
 
 
+def reports_torque(machine: SizedMachine, motor: str) -> bool:
+    """Otherwise the torque in its feedback is 0, and no measurement."""
+    return motor not in machine.spec.drives or "torque" in _drive_route(machine, motor).device.objects
+
+
 def is_brake(signal: str) -> bool:
     return signal.endswith(".brake_release")
 

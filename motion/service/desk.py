@@ -104,6 +104,8 @@ class Desk:
         if not self.cycle_lost:
             self.cycle_lost = True
             self._hear(CYCLE_LOST)
+            # Should it only be frozen, it must not go on with commands that clients have seen fail.
+            self.post(Disable())
             for command_id in self.ledger.busy:
                 self._hear(Ended(command_id, "error"))
 

@@ -14,7 +14,7 @@ SEARCH_WINDOW = 4096
 
 
 class JobProgress:
-    """Lines can come round again in loops and subroutines, so it looks for each one onward from the last."""
+    """It looks for each line onward from the last, so that a long job costs no more than a short one."""
 
     def __init__(self, job: Job, machine: SizedMachine) -> None:
         rapid = max(axis.limits.velocity for axis in machine.axes)

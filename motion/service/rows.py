@@ -66,7 +66,8 @@ def outputs_from(row: Mapping[str, float], motors: tuple[str, ...]) -> Outputs:
 
 def _fields_from(row: Mapping[str, float], prefix: str, record: Any) -> dict[str, Any]:
     """A field that an earlier release did not record keeps its default."""
-    return {field.name: field.type(row[prefix + field.name]) for field in fields(record) if prefix + field.name in row}
+    types: dict[str, Any] = {field.name: field.type for field in fields(record)}
+    return {name: convert(row[prefix + name]) for name, convert in types.items() if prefix + name in row}
 
 
 def _signals_from(row: Mapping[str, float], prefix: str) -> dict[str, float]:

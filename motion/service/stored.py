@@ -27,8 +27,8 @@ class StoredTool(Record):
 
 class JobRecord(Record):
     name: str = ""
-    line: int = Field(0, ge=0)
-    progress: float = Field(0.0, ge=0, le=100)
+    line: int = Field(default=0, ge=0)
+    progress: float = Field(default=0.0, ge=0, le=100)
     outcome: Literal["", "busy", "done", "aborted", "error"] = ""
     digest: str = ""
     began_at: dict[str, float] = {}
@@ -40,7 +40,7 @@ class CutRecord(Record):
 
     name: str
     total: int = Field(ge=0)
-    done: int = Field(0, ge=0)
+    done: int = Field(default=0, ge=0)
     in_doubt: str = ""
     """The id of the next cut, from before its blade may rise until it is known to be finished or not begun."""
 
@@ -55,12 +55,12 @@ class StoredState(Record):
     positions: dict[str, float] = {}
     """Where each motor was last seen homed and at rest."""
     job: JobRecord = JobRecord()
-    cut_count: int = Field(0, ge=0)
+    cut_count: int = Field(default=0, ge=0)
     cut_lists: dict[str, CutRecord] = {}
     """By the digest of their cuts, the latest last."""
     wear: dict[str, dict[str, float]] = {}
     """The share of life used, by motor and part."""
-    handshake: int = Field(0, ge=0, lt=2**32)
+    handshake: int = Field(default=0, ge=0, lt=2**32)
     """The PLC's last request, so that one which it still writes after a restart is not run again."""
 
     def memory(self) -> Memory:

@@ -4,27 +4,31 @@ import math
 
 import numpy as np
 
+from motion.drives.routing import reports_torque
 from motion.service.messages import Duty
 from motion.service.stored import StoredState
 from motion.sizing.sized import SizedAxis, SizedMachine
 from motion.sizing.wear import WearMeter
 
 PARTS = ("screw", "bearing", "guide")
+WORN_BY_DISTANCE = ("guide",)
 RMS_TIME = 60.0
 STANDING = 0.01
 """Less travel than this in a whole piece of duty is an encoder's flicker, which is not worth a write to the disk."""
 
 
 def wearing_parts(machine: SizedMachine, axis: SizedAxis) -> list[str]:
-    """Those that the machine file gives a rating for."""
+    """Those that the machine file gives a rating for, and whose load is known."""
     wear = WearMeter(machine).wear()[axis.motors[0]]
-    return [part for part in PARTS if getattr(wear, part) is not None]
+    known = PARTS if all(reports_torque(machine, motor) for motor in axis.motors) else WORN_BY_DISTANCE
+    return [part for part in known if getattr(wear, part) is not None]
 
 
 class WearAccount:
     def __init__(self, machine: SizedMachine, state: StoredState) -> None:
         self._machine, self._state = machine, state
         self._meter = WearMeter(machine)
+        self._parts = {motor: wearing_parts(machine, machine.axis_of(motor)) for motor in machine.motors}
         self._before = {motor: dict(parts) for motor, parts in state.wear.items()}
         self._mean_squares = np.zeros(len(machine.motors))
 
@@ -36,8 +40,8 @@ class WearAccount:
             return
         self._meter.add(duty.positions, duty.torques)
         for motor, wear in self._meter.wear().items():
-            for part in PARTS:
-                if (share := getattr(wear, part)) is not None and math.isfinite(share):
+            for part in self._parts[motor]:
+                if math.isfinite(share := getattr(wear, part)):
                     self._state.wear.setdefault(motor, {})[part] = self._before.get(motor, {}).get(part, 0.0) + share
 
     def life_left(self, axis: SizedAxis, part: str) -> float:

@@ -120,7 +120,7 @@ def test_a_move_survives_one_corrupt_reply(bench):
     bench.emulated.corrupt("x1", count=1)
     start = bench.plant.axes["x"]
     bench.rig.run_until(lambda: bench.plant.axes["x"] > start + 3 or bench.rig.status.alarms)
-    bench.rig.send(Stop())
+    assert bench.rig.do(Stop()) == "done"
     assert bench.rig.finish(request) == "aborted"
     assert not bench.rig.status.alarms
 

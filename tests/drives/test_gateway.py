@@ -209,3 +209,12 @@ def test_a_second_controller_is_turned_away(machine, laser, monkeypatch):
 def test_a_gateway_of_another_machine_is_refused(laser):
     with pytest.raises(UnsuitableError, match="other motors or signals"):
         Streamer(load_machine("modular"), laser.world).stream.connect()
+
+
+def test_the_brake_of_a_failed_motor_closes_without_the_controller(machine, laser):
+    laser.plant.servos["z1"].trip(0x2310)
+    laser.world.advance(machine.spec.cycle)
+    assert not laser.plant.outputs["z1.brake_release"]
+    laser.run(0.1)
+    assert laser.world.history[-1].brakes["z1"]
+    assert laser.plant.servos["x1"].has_torque

@@ -82,9 +82,11 @@ async def test_the_dryve_d1_package_enables_homes_and_moves():
 def test_a_serial_line_appears_where_the_file_expects_it_and_goes_with_the_emulator(tmp_path):
     (tmp_path / "desk.toml").write_text(example_text("nanotec-rtu"), encoding="utf-8")
     line = tmp_path / "desk.tty"
-    with serving("serve", "desk.toml", cwd=tmp_path) as process:
-        with ModbusSerialClient(str(line), baudrate=115200, parity="N") as client:
-            assert client.read_holding_registers(5000, count=1, device_id=5).registers == [0x0250]
+    with (
+        serving("serve", "desk.toml", cwd=tmp_path) as process,
+        ModbusSerialClient(str(line), baudrate=115200, parity="N") as client,
+    ):
+        assert client.read_holding_registers(5000, count=1, device_id=5).registers == [0x0250]
     assert process.returncode == 0
     assert not os.path.lexists(line)
 

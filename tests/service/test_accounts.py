@@ -6,10 +6,12 @@ import pytest
 from motion.jobs.reading import place_job
 from motion.review import load_machine
 from motion.service.messages import Duty
+from motion.service.opcua.variables import variables_of
 from motion.service.progress import JobProgress
 from motion.service.stored import StoredState
 from motion.service.wear import WearAccount
 from motion.sizing.wear import WearMeter
+from tests.drives.files import example
 
 
 @pytest.fixture(scope="module")
@@ -27,12 +29,6 @@ def test_progress_goes_by_time_also_within_a_move(machine):
     assert [progress.percent(line, (x, 0, 0)) for line, x in steps] == pytest.approx([0, 12.5, 25, 75, 75, 99.9])
 
 
-def test_progress_follows_a_loop_through_its_rounds(machine):
-    progress = progress_of("G91 F600\no1 repeat [2]\nG1 X10\nG1 Y10\no1 endrepeat\n", machine)
-    steps = [(3, 0, 0), (4, 10, 0), (3, 10, 10), (4, 20, 10)]
-    assert [progress.percent(line, (x, y, 0)) for line, x, y in steps] == pytest.approx([0, 25, 50, 75])
-
-
 def test_wear_adds_up_across_restarts(machine):
     positions = np.outer(np.arange(500) * 0.4, [1, 0, 0, 0])
     duty, state = Duty(positions, np.ones_like(positions)), StoredState()
@@ -46,3 +42,13 @@ def test_wear_adds_up_across_restarts(machine):
     for _ in range(200):
         account.add(duty)
     assert account.rms_torque("x1") == pytest.approx(1, abs=0.002)
+
+
+def test_a_drive_that_reports_no_torque_gives_neither_a_torque_nor_a_screws_life(machine):
+    on_lexiums, state = example("laser-lexium32"), StoredState()
+    positions = np.outer(np.linspace(0, 2, 500) ** 2, [50, 0, 0, 0])
+    WearAccount(on_lexiums, state).add(Duty(positions, np.zeros_like(positions)))
+    assert not state.wear
+    measured = {"Motors.x1.Torque", "Motors.x1.RmsTorque", "Axes.x.ScrewLife"}
+    assert measured <= {variable.id for variable in variables_of(machine)}
+    assert not measured & {variable.id for variable in variables_of(on_lexiums)}

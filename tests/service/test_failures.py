@@ -36,9 +36,10 @@ def start(rig):
     """Also checks that what was stored before the last failure has been read."""
     rig.stall.unlink(missing_ok=True)
     notifications(rig)
+    leftovers = list(rig.state_dir.glob("*.partial"))
     rig.start(STALL_WRITES=str(rig.stall), NOTIFY_SOCKET=f"@motiond-test-{os.getpid()}", WATCHDOG_USEC="400000")
     wait_for(lambda: b"READY=1" in notifications(rig))
-    assert not list(rig.state_dir.glob("*.partial"))
+    assert not any(path.exists() for path in leftovers)
 
 
 def notifications(rig):

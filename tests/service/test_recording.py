@@ -22,7 +22,7 @@ from motion.service.recorder import Recorder
 from motion.service.recording import CONTROLLER, HEADER, TICKS, load_recording
 
 JOBS = {
-    "laser": ("rings.nc", "G91 M4 S500\n" + "G2 I5 F3000\nG1 X1\nG4 P0.02\n" * 20),
+    "laser": ("rings.nc", "G91 G0 Y10\nM4 S500\n" + "G2 I5 F3000\nG1 X1\nG4 P0.02\n" * 20),
     "portal": ("slot.nc", "G91 M3 S3000\n" + "G1 X20 Y10 F600\n" * 10),
     "track": ("there.nc", "G91 G1 X500 F1500\n"),
     "saw": ("list.csv", "swivel,tilt,width,height\n10,5,100,50\n40,20,100,50\n0,0,100,50\n"),

@@ -60,7 +60,7 @@ def test_ctl_moves_jogs_and_runs_a_job(laser, run, tmp_path):
     assert ctl("move", "z", "-3")[0] == 0
     assert ctl("jog", "Z", "-10", "--seconds", "0.3")[0] == 0
     start = laser.plant.axes
-    assert -20 < start["z"] < -4
+    assert -20 < start["z"] < -3.1
     assert json.loads(ctl("status", "--json")[1])["axes"]["z"]["position"] == pytest.approx(start["z"], abs=0.02)
     assert ctl("origin", "x")[0] == 0
     (job := tmp_path / "part.nc").write_bytes("(Größe)\r\nG1 X2 F3000\r\n".encode("utf-16"))

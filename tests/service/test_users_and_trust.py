@@ -1,12 +1,16 @@
 import stat
+from types import SimpleNamespace
 
 import pytest
+from asyncua.common.utils import ServiceError
 from cryptography.hazmat.primitives.serialization import Encoding
 from typer.testing import CliRunner
 
 from motion.cli.main import build_app
 from motion.errors import RejectedError, UnreadableError
+from motion.service.audit import AuditLog
 from motion.service.certificates import TrustList, own_identity, read_certificate, thumbprint
+from motion.service.opcua import gate
 from motion.service.users import Role, Users
 
 
@@ -93,3 +97,17 @@ def test_a_client_that_was_turned_away_is_trusted_by_its_thumbprint(cli, plc, tm
 def test_a_key_file_is_not_taken_for_a_certificate(plc):
     with pytest.raises(UnreadableError, match="not a certificate"):
         read_certificate(plc.key_path)
+
+
+def test_after_five_wrong_passwords_that_client_alone_has_to_wait(plc, tmp_path, monkeypatch):
+    now = 0.0
+    monkeypatch.setattr(gate, "time", SimpleNamespace(monotonic=lambda: now))
+    (users := Users(tmp_path / "users.json")).add("plc", Role.OPERATOR, "the right one")
+    door = gate.Gate(users, TrustList(tmp_path), AuditLog(tmp_path / "audit.log"), allow_anonymous=False)
+    guesser, other = gate.Peer("here", plc.certificate), gate.Peer("there", None)
+    for password in [*["a wrong one"] * 5, "the right one"]:
+        with pytest.raises(ServiceError):
+            door.log_in(guesser, "plc", password)
+    assert door.log_in(other, "plc", "the right one").caller.role is Role.OPERATOR
+    now = 10.1
+    assert door.log_in(guesser, "plc", "the right one").caller.role is Role.OPERATOR

@@ -15,7 +15,7 @@ UNIT = 1
 IDENTITY, SETUP, FRAME, STATUS = 0, 100, 1000, 2000
 COUNTS_PER_UNIT = 10_000
 MOST_WRITTEN, MOST_READ = 121, 125
-NO_PARTNER = 0xFFFF
+NO_PARTNER = NO_BRAKE = 0xFFFF
 
 INDEX_SEEN = 0x4000
 DEMAND_VALID = 0x8000
@@ -30,6 +30,8 @@ class MotorSetup(NamedTuple):
     deceleration: float
     partner: int
     """The other side of its gantry, which it follows to rest if that one fails."""
+    brake: int
+    """The number of the digital output that is switched off if this motor fails."""
 
 
 class MotorFrame(NamedTuple):
@@ -105,7 +107,7 @@ class _Bank:
         return {name: float(name in high) for name in self._digital} | analog
 
 
-_SETUP_HEAD, _SETUP_MOTOR = struct.Struct(">IHH"), struct.Struct(">fH")
+_SETUP_HEAD, _SETUP_MOTOR = struct.Struct(">IHH"), struct.Struct(">fHH")
 _FRAME_MOTOR = struct.Struct(">HHif")
 _STATUS_HEAD, _STATUS_MOTOR = struct.Struct(">HH"), struct.Struct(">HHHiffii")
 
@@ -113,6 +115,7 @@ _STATUS_HEAD, _STATUS_MOTOR = struct.Struct(">HH"), struct.Struct(">HHHiffii")
 class Layout:
     def __init__(self, route: GatewayRoute) -> None:
         self.route = route
+        self.digital_outputs = [signal.name for signal in route.outputs if signal.kind == "digital"]
         self._inputs, self._outputs = _Bank(route.inputs), _Bank(route.outputs)
         names = (route.motors, [signal.name for signal in route.inputs], [signal.name for signal in route.outputs])
         self.checksum = zlib.crc32(";".join(",".join(group) for group in names).encode())

@@ -6,7 +6,7 @@ from motion.drives.gateway.layout import Layout, MotorSetup, Setup, Status
 from motion.drives.modbus.client import ModbusClient
 from motion.drives.routing import is_brake
 from motion.machine.wiring import Link
-from motion.sizing.sized import SizedMachine
+from motion.sizing.sized import SizedAxis, SizedMachine
 
 
 def identify(client: ModbusClient, layout: Layout) -> Status:
@@ -57,5 +57,16 @@ def setup_for(machine: SizedMachine, layout: Layout, link: Link) -> Setup:
         link.watchdog,
         max((axis.spec.brake.close_time for axis in axes if axis.spec.brake), default=0.0),
         frozenset(signal.name for signal in layout.route.outputs if is_brake(signal.name)),
-        [MotorSetup(axis.motor_limits.acceleration, partner) for axis, partner in zip(axes, partners, strict=True)],
+        [
+            MotorSetup(axis.motor_limits.acceleration, partner, _brake_on_failure(axis, motor, layout))
+            for motor, axis, partner in zip(motors, axes, partners, strict=True)
+        ],
     )
+
+
+def _brake_on_failure(axis: SizedAxis, motor: str, layout: Layout) -> int:
+    """On the level, the other motor of a master and slave stops the load, and would only strain against a brake."""
+    output = f"{motor}.brake_release"
+    if output not in layout.digital_outputs or (axis.spec.master_slave and not axis.drivetrain.gravity):
+        return registers.NO_BRAKE
+    return layout.digital_outputs.index(output)

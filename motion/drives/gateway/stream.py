@@ -142,7 +142,7 @@ class GatewayStream:
             replies = self._channel.receive()
             for transaction, reply in replies:
                 self._take(transaction, reply, newest=transaction == replies[-1][0])
-            if not replies and self._clock() - self._unanswered[0][2] > 2 * self.link.reply_timeout:
+            if not replies and self._is_overdue():
                 raise SilenceError("it does not answer")
         except LinkError as error:
             self._lose(error)
@@ -169,6 +169,12 @@ class GatewayStream:
         except LinkError as error:
             self._lose(error)
 
+    def _is_overdue(self) -> bool:
+        """An emulator that waits is given wake-ups and not seconds, since it stalls whenever the whole PC does."""
+        if self.link.patient:
+            return self._silent_wakes * self._machine.spec.cycle > 2 * self.link.reply_timeout
+        return self._clock() - self._unanswered[0][2] > 2 * self.link.reply_timeout
+
     def _off_at_once(self, outputs: Outputs) -> frozenset[str]:
         """An output that is being switched off overtakes the buffer once a motor that it goes with has no torque."""
         return frozenset(
@@ -184,7 +190,7 @@ class GatewayStream:
         try:
             data = data_of(accepted(b"\x17", reply, "a frame of setpoints"), 2 * self._layout.status_registers)
         except GarbledError:
-            if newest and self._clock() - self._unanswered[0][2] > 2 * self.link.reply_timeout:
+            if newest and self._is_overdue():
                 raise
             return
         while (frame := self._unanswered.popleft())[0] != transaction:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from motion.drives.routing import reports_torque
 from motion.machine.signals import Signal, input_signals, output_signals
 from motion.service.opcua.model import Kind, Value, Variable
 from motion.service.settings import WORK_ORIGIN
@@ -23,7 +24,7 @@ def variables_of(machine: SizedMachine) -> list[Variable]:
     for axis in machine.axes:
         variables += _axis(axis, wearing_parts(machine, axis))
         for motor in axis.motors:
-            variables += _motor(axis, motor)
+            variables += _motor(axis, motor, reports_torque(machine, motor))
     variables += [_signal("Inputs", signal) for signal in input_signals(machine.spec)]
     variables += [_signal("Outputs", signal) for signal in output_signals(machine.spec)]
     return [*variables, *_saw()] if machine.spec.saw else variables
@@ -130,7 +131,7 @@ def _axis(axis: SizedAxis, parts: list[str]) -> Iterator[Variable]:
         )
 
 
-def _motor(axis: SizedAxis, motor: str) -> Iterator[Variable]:
+def _motor(axis: SizedAxis, motor: str, has_torque: bool) -> Iterator[Variable]:
     def own(field: str) -> Reader:
         return lambda s: getattr(s.status.motors[motor], field)
 
@@ -142,9 +143,10 @@ def _motor(axis: SizedAxis, motor: str) -> Iterator[Variable]:
     yield new("Position", "Double", "Along the motor's travel.", own("position"), unit, travel)
     yield new("SetPosition", "Double", "The setpoint.", own("set_position"), unit, travel)
     yield new("FollowingError", "Double", "Between the two.", own("following_error"), unit, (-window, window))
-    yield new("Torque", "Double", "Or force.", own("torque"), effort, (-drive.peak_torque, drive.peak_torque))
-    rated = (0.0, drive.continuous_torque)
-    yield new("RmsTorque", "Double", "Over the last minute.", lambda s: s.wear.rms_torque(motor), effort, rated)
+    if has_torque:
+        peak, rated = (-drive.peak_torque, drive.peak_torque), (0.0, drive.continuous_torque)
+        yield new("Torque", "Double", "Or force.", own("torque"), effort, peak)
+        yield new("RmsTorque", "Double", "Over the last minute.", lambda s: s.wear.rms_torque(motor), effort, rated)
     yield new("Enabled", "Boolean", "The drive holds torque.", own("enabled"))
     yield new("BrakeClosed", "Boolean", "False where there is none.", own("brake_closed"))
 

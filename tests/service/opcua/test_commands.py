@@ -11,7 +11,7 @@ from tests.service.rig import becomes, refusal, until
 
 pytestmark = pytest.mark.realtime
 Codes = ua.StatusCodes
-SHORT_JOB = "G21 G90 G0 X5 Y5\nM3 S500\nG1 X15 F6000\nG3 X20 Y10 J5\nG1 Y17.5\nM5\nM2\n"
+SHORT_JOB = "T1 M6\nG21 G90 G0 X5 Y5\nM3 S500\nG1 X15 F6000\nG3 X20 Y10 J5\nG1 Y17.5\nM5\nM2\n"
 
 
 async def test_a_plain_client_runs_a_job_to_its_last_point(laser):
