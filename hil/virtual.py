@@ -73,6 +73,10 @@ class VirtualMachine:
         """In the last cycle the controller was late, or cut off from everything."""
         return self._blind_ticks > 0
 
+    @property
+    def will_be_blind(self) -> bool:
+        return self.ticks < self._stalled_until or not self.connected
+
     def stall(self, seconds: float) -> None:
         """The controller does not run for so long. What a gateway's buffer bridges, it computes from old inputs."""
         self._stalled_until = max(self._stalled_until, self.ticks + round(seconds / self.cycle))
@@ -97,7 +101,7 @@ class VirtualMachine:
 
     def tick(self) -> None:
         stalled, gateway = self.ticks < self._stalled_until, self.gateway
-        self._blind_ticks = self._blind_ticks + 1 if stalled or not self.connected else 0
+        self._blind_ticks = self._blind_ticks + 1 if self.will_be_blind else 0
         arrives = self._blind_ticks <= (gateway.depth if gateway else 0)
         if not stalled:
             self._read_inputs()
@@ -110,8 +114,11 @@ class VirtualMachine:
         else:
             self._starve()
         self._write_signals(arrives and self.signals_connected)
-        if gateway and (self._blind_ticks or gateway.has_stopped):
-            gateway.look_after_failures()
+        if gateway:
+            alone = self.blind or gateway.has_stopped
+            gateway.follow_failed_sides(alone)
+            if alone:
+                gateway.work_brakes()
         self.plant.advance(self.cycle)
         self.ticks += 1
         if self.controller.rig.events:

@@ -5,6 +5,7 @@ import math
 from hil.plant.plant import Plant
 from hil.plant.servo import Servo
 from motion.control.ramp import RunOut
+from motion.control.shadow import Shadow, least_deceleration
 from motion.records import MotorCommand, MotorFeedback
 
 LINK_TIMEOUT_SHARE = 0.6
@@ -31,7 +32,8 @@ class VirtualDrive:
         self._homed = False
         self._halt: tuple[int, float] | None = None
         """The error that it reports, and when it switches off."""
-        self._lead: float | None = None
+        self._shadow: Shadow | None = None
+        self._lead = 0.0
 
     @property
     def velocity(self) -> float:
@@ -41,17 +43,26 @@ class VirtualDrive:
     def halting(self) -> bool:
         return self._halt is not None
 
+    @property
+    def accompanying(self) -> bool:
+        return self._shadow is not None
+
     def halt(self, code: int, braking: float, holding: float) -> None:
         """Ramp to rest within `braking` seconds, and go into the fault state after `holding`."""
         self._run_out = RunOut(*self._demand, abs(self.velocity) / braking if self.velocity else 1.0)
         self._halt = (code, self._plant.time + holding)
 
-    def accompany(self, partner: Servo) -> None:
+    def accompany(self, partner: Servo, unwind: float) -> None:
         """In this cycle, go where the partner goes."""
-        if self.servo.has_torque:
-            self._lead = self._lead or self.servo.position - partner.position
-            self._demand = (partner.position + self._lead + partner.velocity * self._cycle, partner.velocity)
-            self.servo.follow(*self._demand)
+        if not self.servo.has_torque:
+            return
+        if self._shadow is None:
+            limit = self._axis.motor_limits.acceleration
+            self._shadow = Shadow(partner.velocity, least_deceleration(self._axis), limit, unwind)
+            self._lead = self.servo.position - partner.position
+        self._shadow.step(partner.position + partner.velocity * self._cycle, partner.velocity, self._cycle)
+        self._demand = (self._shadow.position + self._lead, self._shadow.velocity)
+        self.servo.follow(*self._demand)
 
     def restart(self) -> None:
         self.servo.restart()
@@ -105,7 +116,7 @@ class VirtualDrive:
         if servo.has_torque:
             servo.follow(*self._demand)
         else:
-            self._demand, self._run_out, self._lead = (servo.position, 0.0), None, None
+            self._demand, self._run_out, self._shadow = (servo.position, 0.0), None, None
 
     def _obey(self, command: MotorCommand) -> None:
         if command.reset:

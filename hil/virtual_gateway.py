@@ -4,6 +4,7 @@ import math
 
 from hil.plant.plant import Plant
 from hil.virtual_drive import VirtualDrive
+from motion.control.shadow import Winding
 from motion.drives.failures import BUFFER_EMPTY, COMMUNICATION_LOST
 
 CREEP = 0.5
@@ -25,6 +26,11 @@ class VirtualGateway:
         self._locks = [name for name in plant.outputs if name.endswith((".brake_release", ".clamp_release"))]
         self._stopped: list[VirtualDrive] = []
         self._locks_close_at = math.inf
+        self._gantries = [
+            (drives[axis.motors[0]], drives[axis.motors[1]], Winding(braked=axis.spec.brake is not None))
+            for axis in plant.machine.axes
+            if axis.spec.gantry
+        ]
 
     @property
     def has_stopped(self) -> bool:
@@ -42,15 +48,22 @@ class VirtualGateway:
         elif silent_for > self.watchdog:
             self._stop(COMMUNICATION_LOST)
 
-    def look_after_failures(self) -> None:
-        """What cannot wait for the controller: a gantry's sides stay together, and a motor without torque is braked."""
+    def follow_failed_sides(self, alone: bool) -> None:
+        """It steps in where the controller cannot, and then goes on until that side is switched off."""
+        for first, second, winding in self._gantries:
+            if first.servo.has_torque and second.servo.has_torque:
+                winding.note(second.servo.demand[0] - first.servo.demand[0])
+                continue
+            for drive, partner, sign in ((first, second, 1.0), (second, first, -1.0)):
+                if partner.servo.dropped and (alone or drive.accompanying):
+                    drive.accompany(partner.servo, sign * winding.total)
+            if not (first.servo.has_torque or second.servo.has_torque):
+                winding.forget()
+
+    def work_brakes(self) -> None:
+        """A motor without torque cannot wait for the controller."""
         plant = self._plant
         for axis in plant.machine.axes:
-            drives = [self._drives[motor] for motor in axis.motors]
-            if axis.spec.gantry:
-                for drive, partner in (drives, drives[::-1]):
-                    if partner.servo.dropped:
-                        drive.accompany(partner.servo)
             if axis.spec.brake and (axis.drivetrain.gravity or not axis.spec.master_slave):
                 limp = [motor for motor in axis.motors if plant.servos[motor].dropped]
                 plant.set_outputs({f"{motor}.brake_release": 0.0 for motor in limp})

@@ -6,8 +6,8 @@ of anything: a brake for its drive, a limit switch for its encoder. docs/hil.md 
 
 from random import Random
 
-from hil.bench.base import Bench
 from hil.bench.faults import emergency_stops
+from hil.bench.virtual import VirtualBench
 from motion.control.status import State
 from motion.machine.signals import input_signals, interlock_inputs
 from motion.sizing.sized import SizedAxis
@@ -16,7 +16,7 @@ _SAW_SENSORS = ("blade_at_speed", "stroke_up", "stroke_down", "stroke_rest")
 
 
 class Saboteur:
-    def __init__(self, bench: Bench, dice: Random) -> None:
+    def __init__(self, bench: VirtualBench, dice: Random) -> None:
         self._bench = bench
         self._machine = bench.machine
         self._dice = dice
@@ -45,6 +45,19 @@ class Saboteur:
             abs(self._bench.scene.outputs.motors[row].velocity) > 0.1 for row in self._bench.stage.rows(axis)
         )
 
+    def _side_is_silent(self) -> bool:
+        """One drive of a pair is cut off, and the controller has not yet given it up.
+
+        Such a drive has a link of its own, so no gateway's buffer could carry its partner on through a late tick.
+        """
+        drives = self._bench.virtual.drives
+        return any(
+            axis.escort is None and not drives[motor.name].connected
+            for axis in self._bench.controller.rig.axes
+            if len(axis.motors) == 2 and axis.power.powered
+            for motor in axis.motors
+        )
+
     def _briefly(self) -> str:
         """From a glitch of one cycle to most of a second."""
         cycles = self._dice.choice((1, 2, 3, 5, 8, 10, 12, 14, 25, 60, 200))
@@ -56,9 +69,12 @@ class Saboteur:
     def _events(self) -> dict[str, float]:
         spec, dice = self._machine.spec, self._dice
         stops = emergency_stops(self._machine)
-        events = {f"stall {dice.randint(1, 5) * spec.cycle * 1000:g} ms": 3.0, "heartbeat-loss": 0.5, "front-loss": 0.3}
+        events = {"heartbeat-loss": 0.5, "front-loss": 0.3}
+        if not self._side_is_silent():
+            events[f"stall {dice.randint(1, 5) * spec.cycle * 1000:g} ms"] = 3.0
+            if not self._needs_torque:
+                events |= {f"stall {self._briefly()}": 2.0, f"link-loss all for {self._briefly()}": 2.0}
         if not self._needs_torque:
-            events |= {f"stall {self._briefly()}": 2.0, f"link-loss all for {self._briefly()}": 2.0}
             events |= {f"estop{self._lasting()}": 3.0} if stops else {}
             events |= {f"link-loss signals for {self._briefly()}": 1.0} if spec.io else {}
         for name in spec.interlocks:
@@ -76,11 +92,9 @@ class Saboteur:
     def _defect_of(self, axis: SizedAxis) -> str:
         dice, spec = self._dice, axis.spec
         motor = dice.choice(axis.motors)
-        defects = {
-            f"drive-fault {motor}": 4.0,
-            f"drive-restart {motor}": 1.0,
-            f"link-loss {motor}{self._lasting()}": 3.0,
-        }
+        defects = {f"drive-fault {motor}": 4.0, f"drive-restart {motor}": 1.0}
+        if len(axis.motors) == 1 or not self._bench.virtual.will_be_blind:
+            defects[f"link-loss {motor}{self._lasting()}"] = 3.0
         if own := [name for name in self._inputs if name.partition(".")[0] in (axis.name, *axis.motors)]:
             defects[f"input {dice.choice(own)} {dice.choice(('on', 'off'))}{self._lasting()}"] = 4.0
         if spec.encoder != "none":

@@ -85,6 +85,7 @@ def _violation_in(player: Player, play: Callable[[], None]) -> Violation | None:
 def _improvise(player: Player, dice: Random) -> Iterator[str]:
     """Some seeds have few faults, so that long sequences get to their end; others have one after the other."""
     bench, cycle = player.bench, player.bench.machine.spec.cycle
+    assert isinstance(bench, VirtualBench)
     operator, saboteur = Operator(bench, dice), Saboteur(bench, dice)
     calm = dice.choice((0.0, 0.0, 0.3, 1.0)) * _longest_preparation(bench.machine)
     fault_rate, began, spent = dice.choice((0.1, 0.2, 0.35)), bench.scene.time, -calm

@@ -60,21 +60,21 @@ class Locks(PlantRule):
             elif truth.time < self._test_ends_at:
                 self._locked_at[row] = motor.demand
             elif abs(motor.demand - self._locked_at.setdefault(row, motor.demand)) > self.TOLERANCE:
-                if not _beyond_control(axis, name, scene):
+                if not _beyond_control(name, scene):
                     return f"{name} is driven against its closed {'brake' if motor.brake_holds else 'clamp'}"
                 self._locked_at[row] = motor.demand
         return None
 
 
-def _beyond_control(axis: SizedAxis, motor: str, scene: Scene) -> bool:
-    """A drive that is cut off stops by itself. A miscount, or a stuck brake without a contact, cannot be known of.
+def _beyond_control(motor: str, scene: Scene) -> bool:
+    """A drive that is cut off stops by itself. A miscount, or a stuck brake that no contact shows, is unknown.
     And where a brake closes unasked, the axis still has to be brought to rest."""
     stuck = ("brake-stuck", motor) in scene.injected
-    has_contact = bool(axis.spec.brake and axis.spec.brake.feedback)
+    unseen = bool(scene.inputs.signals.get(f"{motor}.brake_open", True))
     stopping = scene.state is State.FAULT
     unreachable = ("link-loss", motor) in scene.injected or ("link-loss", "signals") in scene.injected
     miscounts = ("encoder-jump", motor) in scene.injected
-    return miscounts or (stuck and not has_contact) or (stopping and (stuck or unreachable))
+    return miscounts or (stuck and unseen) or (stopping and (stuck or unreachable))
 
 
 class Stillness(PlantRule):
@@ -127,13 +127,21 @@ class Stillness(PlantRule):
     def _check_rest(self, truth: Truth, scene: Scene, rest: Truth) -> str | None:
         for row, (motor, before) in enumerate(zip(truth.motors, rest.motors, strict=True)):
             name, axis, moved = self._names[row], self._axes[row], abs(motor.position - before.position)
-            if moved > self._tolerances[row] and not scene.suffered(axis, "shift", "push", "heat", "jam"):
+            if moved > self._tolerances[row] and not _moved_from_outside(axis, scene):
                 return f"{name} moves by {moved:.3f} {axis.spec.motor_unit} while the machine is off"
             if motor.has_torque > before.has_torque:
                 return f"{name} gets torque while the machine is off"
             if before.brake_holds > motor.brake_holds and ("brake-stuck", name) not in scene.injected:
                 return f"the brake of {name} opens while the machine is off"
         return "the blade rises while the machine is off" if truth.stroke else None
+
+
+def _moved_from_outside(axis: SizedAxis, scene: Scene) -> bool:
+    """A miscount winds a drive train up against its clamp, and it unwinds when the clamp loses its air."""
+    unwinds = (
+        axis.spec.clamp is not None and ("air-loss", "") in scene.injected and scene.suffered(axis, "encoder-jump")
+    )
+    return unwinds or scene.suffered(axis, "shift", "push", "heat", "jam")
 
 
 def _must_keep_torque(axis: SizedAxis, motor: str, scene: Scene) -> bool:

@@ -36,20 +36,26 @@ def _searches_in_vain(axis: SizedAxis, motor: MotorTruth, scene: Scene) -> bool:
 
 
 class Skew(PlantRule):
+    """A bridge lies between square and its own shape. One that is let go swings as far through that shape again."""
+
     name = "skew"
 
     def __init__(self, stage: Stage) -> None:
-        self._gantries = []
-        for axis in stage.machine.axes:
-            if gantry := axis.spec.gantry:
-                options = stage.options.of(axis.name)
-                misplaced = 0.0 if options.switch_offset is None else options.switch_offset - gantry.squaring_offset
-                built_in, bound = (0.0, options.skew, misplaced), SKEW_MARGIN * gantry.skew_fault
-                self._gantries.append((axis, *stage.rows(axis), min(built_in) - bound, max(built_in) + bound))
+        self._gantries = [(axis, stage.rows(axis), axis.spec.gantry) for axis in stage.machine.axes if axis.spec.gantry]
+        self._options = stage.options
 
     def check(self, truth: Truth, scene: Scene) -> str | None:
-        for axis, first, second, least, most in self._gantries:
-            skew = truth.motors[second].position - truth.motors[first].position
+        for axis, rows, gantry in self._gantries:
+            first, second = truth.motors[rows[0]], truth.motors[rows[1]]
+            skew, bound = second.position - first.position, SKEW_MARGIN * gantry.skew_fault
+            if abs(skew) <= bound:
+                continue
+            options = self._options.of(axis.name)
+            misplaced = 0.0 if options.switch_offset is None else options.switch_offset - gantry.squaring_offset
+            shapes = [0.0, misplaced, options.skew]
+            if not (first.has_torque and second.has_torque):
+                shapes += [2 * options.skew, 2 * options.skew - misplaced]
+            least, most = min(shapes) - bound, max(shapes) + bound
             if not least <= skew <= most:
                 return f"the sides of {axis.name} are {skew:+.3f} mm apart, outside {least:+.3f} to {most:+.3f} mm"
         return None

@@ -10,6 +10,7 @@ from motion.control.motor import Failure, Motor
 from motion.control.mover import Mover
 from motion.control.pairs import GantryCoupling, PreloadCoupling
 from motion.control.power import Phase, Power
+from motion.control.shadow import Winding
 from motion.control.status import Memory
 from motion.control.switches import AxisSwitches
 from motion.machine.axis_control import ReferenceLoss
@@ -51,6 +52,7 @@ class Axis:
         self.led_by_drive = False
         """The drive moves on a ramp of its own that no setpoint describes: its homing run, or a halt."""
         self._goal: Goal | None = None
+        self._winding = Winding(braked=spec.brake is not None)
         self._drive_stood_for = self._drive_stopping_for = 0.0
         self._cycle = cycle
         self._alarms = alarms
@@ -181,7 +183,8 @@ class Axis:
         # A master and its slave are tied by the rack, so one of them can stop both on the planned ramp.
         needs_company = self.gantry or (self.preload and self.sized.drivetrain.gravity)
         if self.escort is None and not self.takes_goals and (failure is Failure.SILENT or needs_company):
-            self.escort = Escort(self.sized, motor, partner, self._cycle)
+            unwind = self._winding.total * (1.0 if partner is self.motors[0] else -1.0)
+            self.escort = Escort(self.sized, motor, partner, self._cycle, unwind)
 
     def sample(self) -> None:
         if self.mover.busy and (self.power.free or not self.power.wants_torque):
@@ -202,6 +205,8 @@ class Axis:
             if self.gantry.twist.position and self.velocity and self.homed and adapting:
                 self.gantry.twist.head_for(0.0)
             self.gantry.step(adapting)
+            if self.escort is None:
+                self._winding.note(self.motors[1].commanded - self.motors[0].commanded)
         elif self.preload:
             self.preload.step(adapting)
         if self.leaning:
@@ -220,6 +225,7 @@ class Axis:
             self.seat(mapped=self.homed)
             if self.preload:
                 self.preload.begin()
+            self._winding.forget()
             if self.out_of_square:
                 self._alarms.report(Cause.OUT_OF_SQUARE, self.name, self.distance(self.skew))
         elif power.phase is Phase.OFF:

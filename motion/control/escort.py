@@ -1,9 +1,8 @@
 """Bringing an axis to rest when one of its motors no longer obeys: the other goes where that one goes."""
 
-import math
-
 from motion.control.motor import Failure, Motor
 from motion.control.ramp import RunOut
+from motion.control.shadow import Shadow, least_deceleration
 from motion.sizing.sized import SizedAxis
 
 LONGEST_ESCORT = 5.0
@@ -14,9 +13,9 @@ RESTING_TIME = 0.02
 
 
 class Escort:
-    """`position` and `velocity` are where the failed motor will be at the end of this cycle, in machine coordinates."""
+    """`position` and `velocity` are what the other follows at the end of this cycle, in machine coordinates."""
 
-    def __init__(self, axis: SizedAxis, failed: Motor, partner: Motor, cycle: float) -> None:
+    def __init__(self, axis: SizedAxis, failed: Motor, partner: Motor, cycle: float, unwind: float = 0.0) -> None:
         self.failed = failed
         self.position = failed.commanded + failed.offset
         self.velocity = failed.commanded_velocity
@@ -24,9 +23,8 @@ class Escort:
         self._axis = axis
         self._cycle = cycle
         self._elapsed = self._rested = 0.0
-        self._start = self.position
-        self._slowest = max(abs(failed.feedback.velocity), abs(self.velocity))
-        self._reach = self._longest_run_down(self._slowest)
+        speed = max(abs(failed.feedback.velocity), abs(self.velocity))
+        self._shadow = Shadow(speed, least_deceleration(axis), axis.motor_limits.acceleration, unwind)
         self._delay = cycle + _link_delay(partner)
         self._gave_up = False
         self._run_out: RunOut | None = None
@@ -52,20 +50,10 @@ class Escort:
 
     def _follow_encoder(self) -> None:
         self._run_out = None
-        velocity = self.failed.feedback.velocity
-        self.position, self.velocity = self.failed.position + velocity * self._delay, velocity
-        self._slowest = min(self._slowest, abs(velocity))
-        # A twisted bridge drives the limp side on for as long as the other keeps following it.
-        speeds_up = abs(velocity) > self._slowest + 0.1 * self._axis.motor_limits.velocity
-        driven = not self._axis.drivetrain.gravity and (speeds_up or abs(self.position - self._start) > self._reach)
-        self._gave_up = driven or self._elapsed > LONGEST_ESCORT
-
-    def _longest_run_down(self, speed: float) -> float:
-        """Twice what friction alone would allow."""
-        train = self._axis.drivetrain
-        slowing = train.friction / (train.rotor_mass + train.load_mass) / train.unit
-        margin = 2 * LONGEST_DELAY * speed + self._axis.spec.supervision.following_error
-        return margin + speed**2 / slowing if slowing else math.inf
+        shadow, velocity = self._shadow, self.failed.feedback.velocity
+        shadow.step(self.failed.position + velocity * self._delay, velocity, self._cycle)
+        self.position, self.velocity = shadow.position, shadow.velocity
+        self._gave_up = self._elapsed > LONGEST_ESCORT
 
 
 def _link_delay(motor: Motor) -> float:

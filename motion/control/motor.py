@@ -7,6 +7,8 @@ from motion.control.ramp import Ramp
 from motion.records import MotorFeedback
 from motion.sizing.sized import SizedMachine
 
+LONGEST_EXTRAPOLATION = 0.05
+
 
 class Failure(Enum):
     LIMP = auto()
@@ -44,6 +46,8 @@ class Motor:
         """The last position and velocity that are taken to have reached the drive."""
         self._keeps_count = machine.axis_of(name).spec.encoder == "absolute"
         self._seen = False
+        self._cycle = machine.spec.cycle
+        self._unchanged_for = 0.0
 
     def read(self, feedback: MotorFeedback) -> None:
         last, self.feedback = self.feedback, feedback
@@ -51,7 +55,11 @@ class Motor:
         self._seen |= feedback.online
         if self.restarted and not self._keeps_count:
             # Its count begins anew. Its partner, which may be following it, must not see a jump.
-            self.offset = self.position - feedback.position
+            unseen = min(self._unchanged_for + self._cycle, LONGEST_EXTRAPOLATION)
+            shift = last.position + last.velocity * unseen - feedback.position
+            self.offset += shift
+            self.commanded -= shift
+        self._unchanged_for = self._unchanged_for + self._cycle if feedback.position == last.position else 0.0
         if feedback.age > last.age or not feedback.online:
             self.silent_ticks += 1
         else:

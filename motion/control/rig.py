@@ -55,8 +55,8 @@ class Rig:
             self.interlocks.read(self.signals)
         for axis in self.axes:
             axis.read(inputs, self.signals_changed)
-        if self.saw and self.signals_online:
-            self.saw.read(self.signals)
+        if self.saw:
+            self.saw.read(self.signals if self.signals_online else None)
         if not self._seated:
             self._seated = True
             for axis in self.axes:

@@ -24,6 +24,7 @@ class SawHead:
         self._cycle = cycle
         self._alarms = alarms
         self._rise_time = saw.stroke / saw.feed
+        self._return_deadline = DEADLINE_FACTOR * saw.return_time + GRACE
         self._was_spinning = self._was_raising = False
         self._blade_time = self._stroke_time = 0.0
 
@@ -31,9 +32,14 @@ class SawHead:
     def moving(self) -> bool:
         return self.raising or self._was_raising or self.lowering
 
-    def read(self, signals: dict[str, float]) -> None:
+    def read(self, signals: dict[str, float] | None) -> None:
+        """None while the sensors cannot be reached. The valves then fall back by their own watchdog."""
         self._blade_time += self._cycle
         self._stroke_time += self._cycle
+        if signals is None:
+            self.down = self.at_top = self.at_speed = False
+            self.lowering &= self._stroke_time <= self._return_deadline
+            return
         self._read_stroke(signals)
         self._read_blade(bool(signals["blade_at_speed"]))
 
@@ -62,7 +68,7 @@ class SawHead:
         elif high and low:
             was_up = self.lowering and self._stroke_time < GRACE
             self._alarms.report(Cause.SENSOR_STUCK, low[0] if was_up else "stroke_up")
-        if self.lowering and self._stroke_time > DEADLINE_FACTOR * self.spec.return_time + GRACE:
+        if self.lowering and self._stroke_time > self._return_deadline:
             self.lowering = False
             if len(low) < len(DOWN_SENSORS):
                 self.report_not_down(signals)

@@ -99,6 +99,26 @@ def test_a_bent_bridge_does_not_chase_its_limp_side():
     assert abs(virtual.plant.position("y1") - 500.0) < 3.0
 
 
+@pytest.mark.parametrize("failure", ["trip", "restart"])
+@pytest.mark.parametrize("late", [0.0, 0.012])
+@pytest.mark.parametrize("side", [1, 2])
+@pytest.mark.parametrize("bend", [0.0, 0.25, 2.0])
+def test_a_bent_bridge_does_not_push_a_failed_gantry_along(bend, side, late, failure):
+    virtual = homed("laser", f"y.skew={bend}mm")
+    virtual.send(MoveAxis("y", 900.0))
+    virtual.run_for(0.2)
+    trace = traced(virtual)
+    virtual.stall(late)
+    if failure == "trip":
+        virtual.plant.servos[f"y{side}"].trip(0x2310)
+    else:
+        virtual.drives[f"y{side}"].restart()
+    come_to_fault(virtual)
+    run_out = trace()["y.act"] - trace()["y.act"][0]
+    assert -1.0 < run_out[-1] <= run_out.max() < 15.0
+    assert skew(trace(), "y").max() < 1.5 * bend + 0.3
+
+
 def test_a_blocked_side_stops_the_other():
     virtual = homed("laser")
     trace = traced(virtual)

@@ -1,9 +1,9 @@
 """From a BTLx JackRafterCut to the saw's angles.
 
 A part's frame has x along it, y along its height and z along its width. Each of its four long sides has a frame of its
-own: x along its reference edge, y across the side, and z out of the timber. The angles are read in the frame of the side
-on the table, or in that frame turned by half a turn about x. There the blade's normal at swivel s and
-tilt t is (cos s·cos t, sin s·cos t, sin t).
+own: x along its reference edge, y across the side, and z out of the timber. The angles are read in the frame of the
+side on the table, or in that frame turned by half a turn about x. There the blade's normal at swivel s and tilt t
+is (cos s·cos t, sin s·cos t, sin t).
 """
 
 import math
