@@ -5,7 +5,7 @@ import math
 from hil.plant.plant import Plant
 from hil.plant.servo import Servo
 from motion.control.ramp import RunOut
-from motion.control.shadow import Shadow, least_deceleration
+from motion.control.shadow import Shadow
 from motion.records import MotorCommand, MotorFeedback
 
 LINK_TIMEOUT_SHARE = 0.6
@@ -58,7 +58,7 @@ class VirtualDrive:
             return
         if self._shadow is None:
             limit = self._axis.motor_limits.acceleration
-            self._shadow = Shadow(partner.velocity, least_deceleration(self._axis), limit, unwind)
+            self._shadow = Shadow(partner.velocity, self._axis.least_run_down, limit, unwind)
             self._lead = self.servo.position - partner.position
         self._shadow.step(partner.position + partner.velocity * self._cycle, partner.velocity, self._cycle)
         self._demand = (self._shadow.position + self._lead, self._shadow.velocity)

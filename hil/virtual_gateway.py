@@ -55,7 +55,7 @@ class VirtualGateway:
                 winding.note(second.servo.demand[0] - first.servo.demand[0])
                 continue
             for drive, partner, sign in ((first, second, 1.0), (second, first, -1.0)):
-                if partner.servo.dropped and (alone or drive.accompanying):
+                if winding.begun and partner.servo.dropped and (alone or drive.accompanying):
                     drive.accompany(partner.servo, sign * winding.total)
             if not (first.servo.has_torque or second.servo.has_torque):
                 winding.forget()

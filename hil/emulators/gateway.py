@@ -5,6 +5,7 @@ from collections import deque
 
 from hil.emulators.axis import EmulatedAxis
 from hil.emulators.device import EmulatedDevice, RefusedError
+from hil.emulators.gantry_side import GantrySide
 from hil.plant.plant import Plant
 from motion.drives import cia402
 from motion.drives.cia402 import Mode, PowerState
@@ -25,6 +26,7 @@ SETTLING_TIME = 0.02
 class EmulatedGateway(EmulatedDevice):
     _setup: Setup | None
     _ran_empty: bool
+    _sides: dict[EmulatedAxis, GantrySide]
     _off_at_once: frozenset[str]
 
     def __init__(self, plant: Plant, route: GatewayRoute) -> None:
@@ -42,12 +44,20 @@ class EmulatedGateway(EmulatedDevice):
         partners = (*range(len(self._axes)), registers.NO_PARTNER)
         brakes = (*range(len(self.layout.digital_outputs)), registers.NO_BRAKE)
         sound = all(
-            0 < motor.deceleration < math.inf and motor.partner in partners and motor.brake in brakes
+            0 < motor.deceleration < math.inf
+            and 0 <= motor.least_run_down < math.inf
+            and motor.partner in partners
+            and motor.brake in brakes
             for motor in setup.motors
         )
         if not (sound and setup.watchdog and math.isclose(setup.cycle, self.plant.machine.spec.cycle, abs_tol=1e-6)):
             raise RefusedError(ILLEGAL_VALUE)
         self._setup, self.watchdog = setup, setup.watchdog
+        self._sides = {
+            axis: GantrySide(axis, self._axes[motor.partner], motor)
+            for axis, motor in zip(self._axes, setup.motors, strict=True)
+            if motor.partner != registers.NO_PARTNER
+        }
         self._buffer.clear()
         self._played, self._elapsed = 0, 0.0
         self.hear()
@@ -83,7 +93,8 @@ class EmulatedGateway(EmulatedDevice):
             self._play(seconds)
         elif not self._ran_empty:
             self._run_empty()
-        self._follow_failed_partners(seconds)
+        for side in self._sides.values():
+            side.step(seconds)
         if failed := self._brakes_of_failed_motors():
             self.plant.set_outputs(failed)
         for axis in self._axes:
@@ -103,8 +114,7 @@ class EmulatedGateway(EmulatedDevice):
         self._off_at_once = frozenset()
         self._stopped: list[EmulatedAxis] = []
         """The drives that it has stopped by itself. Until all are reset, frames switch no output."""
-        self._leads: dict[int, float] = {}
-        """For each side that follows its failed partner, how far ahead of it it stays."""
+        self._sides = {}
         self._heard_at, self.watchdog = None, 0.0
         self._drop_outputs(brakes=True)
 
@@ -161,22 +171,7 @@ class EmulatedGateway(EmulatedDevice):
 
     def _follows(self, axis: EmulatedAxis) -> bool:
         streaming = axis.mode == Mode.CYCLIC_POSITION and axis.state is PowerState.OPERATION_ENABLED
-        return streaming and not (self._leads and self._axes.index(axis) in self._leads)
-
-    def _follow_failed_partners(self, seconds: float) -> None:
-        """The controller could do this only a buffer late, by when the bridge would be racked."""
-        for number, motor in enumerate(self._setup.motors if self._setup else ()):
-            if motor.partner == registers.NO_PARTNER:
-                continue
-            axis, partner = self._axes[number], self._axes[motor.partner].servo
-            if axis.state is not PowerState.OPERATION_ENABLED:
-                self._leads.pop(number, None)
-                continue
-            if number not in self._leads and not partner.has_torque and abs(axis.servo.velocity) > CREEP:
-                self._leads[number] = axis.servo.position - partner.position
-            if number in self._leads:
-                axis.ramp.position = partner.position + self._leads[number] + partner.velocity * seconds
-                axis.ramp.velocity = partner.velocity
+        return streaming and not (axis in self._sides and self._sides[axis].following)
 
     def _run_empty(self) -> None:
         self._ran_empty = True

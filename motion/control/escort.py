@@ -2,7 +2,7 @@
 
 from motion.control.motor import Failure, Motor
 from motion.control.ramp import RunOut
-from motion.control.shadow import Shadow, least_deceleration
+from motion.control.shadow import Shadow
 from motion.sizing.sized import SizedAxis
 
 LONGEST_ESCORT = 5.0
@@ -24,7 +24,7 @@ class Escort:
         self._cycle = cycle
         self._elapsed = self._rested = 0.0
         speed = max(abs(failed.feedback.velocity), abs(self.velocity))
-        self._shadow = Shadow(speed, least_deceleration(axis), axis.motor_limits.acceleration, unwind)
+        self._shadow = Shadow(speed, axis.least_run_down, axis.motor_limits.acceleration, unwind)
         self._delay = cycle + _link_delay(partner)
         self._gave_up = False
         self._run_out: RunOut | None = None

@@ -26,7 +26,7 @@ class SawHead:
         self._rise_time = saw.stroke / saw.feed
         self._return_deadline = DEADLINE_FACTOR * saw.return_time + GRACE
         self._was_spinning = self._was_raising = False
-        self._blade_time = self._stroke_time = 0.0
+        self._blade_time = self._stroke_time = self._spun_up_for = 0.0
 
     @property
     def moving(self) -> bool:
@@ -36,6 +36,8 @@ class SawHead:
         """None while the sensors cannot be reached. The valves then fall back by their own watchdog."""
         self._blade_time += self._cycle
         self._stroke_time += self._cycle
+        spun_up_for = self._spun_up_for + (self._cycle if self._was_spinning else -self._cycle)
+        self._spun_up_for = min(max(spun_up_for, 0.0), self.spec.spin_up_time)
         if signals is None:
             self.down = self.at_top = self.at_speed = False
             self.lowering &= self._stroke_time <= self._return_deadline
@@ -86,7 +88,9 @@ class SawHead:
             self._alarms.report(Cause.BLADE_NOT_UP)
 
     def _read_blade(self, at_speed: bool) -> None:
-        was_at_speed, self.at_speed = self.at_speed, at_speed and self._was_spinning
+        # The stated time must pass as well, since the sensor may be stuck.
+        had_time = self._spun_up_for >= self.spec.spin_up_time - 1e-9
+        was_at_speed, self.at_speed = self.at_speed, at_speed and self._was_spinning and had_time
         if not self._was_spinning:
             if at_speed and self._blade_time > LONGEST_AT_SPEED_WHEN_OFF:
                 self._alarms.report(Cause.SENSOR_STUCK, "blade_at_speed")

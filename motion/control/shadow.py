@@ -2,21 +2,8 @@
 
 import math
 
-from motion.sizing.sized import SizedAxis
-
 UNWINDING_SHARE = 0.4
 """Of the acceleration limit."""
-
-
-def least_deceleration(axis: SizedAxis) -> float:
-    """Half of what friction gives a limp side, and what the bridge adds when it is twisted by a sixth of its fault."""
-    train, gantry = axis.drivetrain, axis.spec.gantry
-    if train.gravity:
-        return 0.0
-    if gantry is None:
-        return axis.motor_limits.acceleration
-    force = train.friction / 2 + gantry.stiffness * gantry.skew_fault / 6
-    return force / (train.rotor_mass + train.load_mass) / train.unit
 
 
 class Winding:
@@ -29,6 +16,10 @@ class Winding:
         self.total = 0.0
         self._braked = braked
         self._at_enable: float | None = None
+
+    @property
+    def begun(self) -> bool:
+        return self._at_enable is not None
 
     def note(self, difference: float) -> None:
         """The second drive's setpoint less the first's, while both follow them."""
@@ -49,7 +40,7 @@ class Shadow:
     """
 
     MARGIN_TIME = 0.04
-    """The falling bound stays above the limp side's slowest speed by what it loses in this time, to allow for ringing."""
+    """To allow for ringing, the bound stays above the limp side's slowest speed by what it loses in this time."""
 
     def __init__(self, velocity: float, least_deceleration: float, acceleration: float, unwind: float) -> None:
         self.position = math.nan

@@ -77,6 +77,18 @@ class SizedAxis:
     drivetrain: Drivetrain
 
     @property
+    def least_run_down(self) -> float:
+        """A deceleration that a limp motor can be held to by its partner, or 0 where both fall.
+
+        On a gantry it is half of what friction gives, and what the bridge adds at a sixth of `skew_fault`.
+        """
+        train, gantry = self.drivetrain, self.spec.gantry
+        if train.gravity or gantry is None:
+            return 0.0 if train.gravity else self.motor_limits.acceleration
+        force = train.friction / 2 + gantry.stiffness * gantry.skew_fault / 6
+        return force / (train.rotor_mass + train.load_mass) / train.unit
+
+    @property
     def planned_limits(self) -> Limits:
         """What a move may use: the limits, less the reserve for compensation."""
         return self.limits.scaled(1.0 - self.spec.compensation.reserve)

@@ -140,3 +140,21 @@ def test_no_axis_may_move_while_a_sensor_says_that_the_blade_is_not_down():
     virtual.plant.force("stroke_rest", 0.0)
     virtual.tick()
     assert "stroke_rest" in refusal(virtual, MoveAxis("tilt", 10.0)).reason
+
+
+def test_a_speed_sensor_that_sticks_during_the_run_up_starts_no_early_stroke():
+    virtual = homed("saw")
+    cut(virtual, HEADER + "a,0,0,100,80,1\n")
+    virtual.run_for(0.5)
+    virtual.plant.force("blade_at_speed", 1.0)
+    virtual.run_until(lambda: virtual.plant.saw.stroke, 10.0)
+    assert virtual.plant.saw.blade_speed == pytest.approx(1.0, abs=0.01)
+
+
+def test_a_saw_that_loses_its_sensors_in_a_stroke_comes_to_rest():
+    virtual = homed("saw")
+    cut(virtual, HEADER + "a,0,0,100,80,1\n")
+    virtual.run_until(lambda: virtual.plant.saw.stroke > 100.0, 10.0)
+    virtual.signals_connected = False
+    assert come_to_fault(virtual).code == Cause.SIGNALS_LOST.code
+    assert virtual.plant.saw.stroke == 0.0

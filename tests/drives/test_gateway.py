@@ -5,6 +5,7 @@ from itertools import pairwise
 import pytest
 
 from hil.emulators.world import World
+from hil.plant.options import AxisOptions, PlantOptions
 from motion.drives.failures import BUFFER_EMPTY, COMMUNICATION_LOST, RefusalError, UnsuitableError
 from motion.drives.gateway import stream
 from motion.drives.gateway.layout import COUNTS_PER_UNIT
@@ -168,6 +169,22 @@ def test_the_healthy_side_of_a_gantry_follows_the_failed_one(laser):
     laser.run(1.0)
     assert max(abs(one - two) for one, two in zip(laser.track("y1"), laser.track("y2"), strict=True)) < 0.2
     assert laser.plant.velocity("y1") == pytest.approx(0, abs=1)
+
+
+@pytest.mark.parametrize("side", ["y1", "y2"])
+def test_a_bent_bridge_does_not_push_the_pair_along(machine, side):
+    laser = Streamer(machine, World(machine, PlantOptions({"y": AxisOptions(skew=2.0, start=300.0)}))).ready()
+    laser.move("y", -2.0)
+    laser.moving = ("y2",)
+    laser.run(0.2)
+    laser.held[machine.motors.index("y2")] -= 2.0
+    laser.move("y", 500.0)
+    laser.run(0.3)
+    assert abs(laser.plant.skew("y")) < 0.1
+    failed_at = laser.plant.axis_position("y")
+    laser.plant.servos[side].trip(0x2310)
+    laser.run(1.0)
+    assert -1.0 < laser.plant.axis_position("y") - failed_at < 15.0
 
 
 def test_setpoints_and_positions_wrap_together(machine):

@@ -28,6 +28,7 @@ _ANALOG_COUNTS = {"share": 10_000, "temperature": 100}
 
 class MotorSetup(NamedTuple):
     deceleration: float
+    least_run_down: float
     partner: int
     """The other side of its gantry, which it follows to rest if that one fails."""
     brake: int
@@ -107,7 +108,7 @@ class _Bank:
         return {name: float(name in high) for name in self._digital} | analog
 
 
-_SETUP_HEAD, _SETUP_MOTOR = struct.Struct(">IHH"), struct.Struct(">fHH")
+_SETUP_HEAD, _SETUP_MOTOR = struct.Struct(">IHH"), struct.Struct(">ffHH")
 _FRAME_MOTOR = struct.Struct(">HHif")
 _STATUS_HEAD, _STATUS_MOTOR = struct.Struct(">HH"), struct.Struct(">HHHiffii")
 

@@ -58,7 +58,9 @@ def setup_for(machine: SizedMachine, layout: Layout, link: Link) -> Setup:
         max((axis.spec.brake.close_time for axis in axes if axis.spec.brake), default=0.0),
         frozenset(signal.name for signal in layout.route.outputs if is_brake(signal.name)),
         [
-            MotorSetup(axis.motor_limits.acceleration, partner, _brake_on_failure(axis, motor, layout))
+            MotorSetup(
+                axis.motor_limits.acceleration, axis.least_run_down, partner, _brake_on_failure(axis, motor, layout)
+            )
             for motor, axis, partner in zip(motors, axes, partners, strict=True)
         ],
     )
