@@ -15,6 +15,7 @@ from hil.scenarios.steps import Scenario
 from motion.errors import UnreadableError, UserError
 from motion.machine.model import LONGEST_CYCLE, SHORTEST_CYCLE
 from motion.machine.presets import preset_names
+from motion.machine.section import nearest, suggestion
 from motion.review import load_machine
 from motion.sizing.sized import SizedMachine
 from motion.text import decode_text, other_readings, read_bytes
@@ -64,12 +65,18 @@ def find_scenarios(given: list[Path]) -> list[Path]:
     paths, shipped = [], {path.stem: path for path in SHIPPED.glob(f"*{SUFFIX}")}
     for path in given or [SHIPPED]:
         if not os.path.lexists(path):
-            path = shipped.get(str(path), path)
+            path = _shipped_as(path, shipped)
         found = _scenarios_in(path) if os.path.isdir(path) else [path]  # noqa: PTH112, as it never raises
         if not found:
             raise UnreadableError(str(path), f"the folder has no file that ends in {SUFFIX}", "Name one that has")
         paths += found
     return list(dict.fromkeys(paths))
+
+
+def _shipped_as(name: Path, shipped: dict[str, Path]) -> Path:
+    if str(name) not in shipped and not name.suffix and (match := nearest(str(name), shipped)):
+        raise UnreadableError(str(name), "there is no such file or shipped scenario", suggestion(match, shipped))
+    return shipped.get(str(name), name)
 
 
 def _scenarios_in(folder: Path) -> list[Path]:
