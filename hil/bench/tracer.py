@@ -8,6 +8,7 @@ import numpy as np
 from hil.bench.base import Bench
 from hil.trace import Trace
 from motion.control.status import Alarm, State
+from motion.machine.signals import input_signals, output_signals
 
 _OF_AN_AXIS = ("set", "act", "velocity", "skew")
 _OF_A_MOTOR = ("set", "pos", "error", "torque", "enabled", "brake")
@@ -25,6 +26,10 @@ class WireTracer:
         for axis in bench.machine.axes:
             self._columns += [f"{axis.name}.{kind}" for kind in _OF_AN_AXIS]
             self._columns += [f"{motor}.{kind}" for motor in axis.motors for kind in _OF_A_MOTOR]
+        spec = bench.machine.spec
+        self._inputs = [signal.name for signal in input_signals(spec) if signal.kind == "digital"]
+        self._outputs = [signal.name for signal in output_signals(spec) if signal.kind == "digital"]
+        self._columns += [*(f"input:{name}" for name in self._inputs), *(f"output:{name}" for name in self._outputs)]
         bench.watchers.append(self._record)
 
     def trace(self) -> Trace:
@@ -41,6 +46,8 @@ class WireTracer:
             for motor in map(status.motors.__getitem__, sized.motors):
                 row += (motor.set_position * known, motor.position * known, motor.following_error)
                 row += (motor.torque, motor.enabled, motor.brake_closed)
+        row += (scene.inputs.signals.get(name, math.nan) for name in self._inputs)
+        row += (scene.outputs.signals[name] for name in self._outputs)
         self._values.extend(row)
         if not self._states or scene.state is not self._states[-1][1]:
             self._states.append((scene.time, scene.state))

@@ -1,1 +1,1 @@
-"""Scenarios: commands, faults and expectations in a short text file. docs/hil.md describes the language."""
+"""Scenarios: commands, faults and expectations in a short text file. docs/scenarios.md describes the language."""
