@@ -20,6 +20,8 @@ Result = Outcome | Literal["running", "refused"]
 
 class Bench(ABC):
     has_plant = True
+    lag = 0.0
+    """After this, what the controller has put out has reached the machine, and been heard of."""
 
     def __init__(self, stage: Stage, controller: Controller) -> None:
         self.machine = stage.machine

@@ -29,6 +29,7 @@ Batch = tuple[tuple[PlannedStep, ...], bool]
 class WireBench(Bench):
     def __init__(self, machine: SizedMachine, options: PlantOptions, memory: Memory) -> None:
         super().__init__(Stage(machine, options, _latency(machine)), Controller(machine, memory))
+        self.lag = self.stage.latency
         self._bus = Bus(machine)
         self._ids = count(1)
         self._requests: list[Request] = []

@@ -25,6 +25,11 @@ class Condition(ABC):
     def needs_plant(self) -> bool:
         return False
 
+    @property
+    def asks_controller(self) -> bool:
+        """It can be true before the machine shows it."""
+        return True
+
     @abstractmethod
     def holds(self, bench: Bench) -> bool: ...
 
@@ -44,6 +49,10 @@ class Comparison(Condition):
     @property
     def needs_plant(self) -> bool:
         return self.quantity.needs_plant
+
+    @property
+    def asks_controller(self) -> bool:
+        return False
 
     def holds(self, bench: Bench) -> bool:
         measured = self.quantity.measure(bench)
@@ -83,6 +92,10 @@ class Not(Condition):
     def needs_plant(self) -> bool:
         return self.inner.needs_plant
 
+    @property
+    def asks_controller(self) -> bool:
+        return self.inner.asks_controller
+
     def holds(self, bench: Bench) -> bool:
         return not self.inner.holds(bench)
 
@@ -99,6 +112,10 @@ class Joined(Condition):
     @property
     def needs_plant(self) -> bool:
         return any(part.needs_plant for part in self.parts)
+
+    @property
+    def asks_controller(self) -> bool:
+        return any(part.asks_controller for part in self.parts)
 
     def holds(self, bench: Bench) -> bool:
         return self.join(part.holds(bench) for part in self.parts)

@@ -62,12 +62,12 @@ class Player:
             case Break() | Mend():
                 self._tamper(step, action)
             case Wait(seconds, None):
-                end = bench.scene.time + seconds
-                self.run_until(lambda: self.now >= end)
+                self._run_for(seconds)
             case Wait(seconds, until) if until:
                 self.advance()
                 if not self.run_until(lambda: until.holds(bench), seconds):
                     raise self._failure(step, f"after {seconds:g} s {until.found(bench)}")
+                self._run_for(bench.lag * until.asks_controller)
             case Expect(condition) if not condition.holds(bench):
                 raise self._failure(step, condition.found(bench))
             case Always():
@@ -122,6 +122,10 @@ class Player:
             if not self.run_until(lambda: not busy(self.bench), LONGEST_ENDING):
                 raise ScenarioError(self._place, f"the machine does not come to rest: {', '.join(busy(self.bench))}")
 
+    def _run_for(self, seconds: float) -> None:
+        end = self.bench.scene.time + seconds
+        self.run_until(lambda: self.now >= end)
+
     def _on_the_move(self) -> bool:
         outputs = self.bench.scene.outputs
         return any(abs(motor.velocity) > 0.2 for motor in outputs.motors) or bool(outputs.signals.get("stroke_raise"))
@@ -146,6 +150,7 @@ class Player:
         self.run_until(lambda: request in self.bench.results)
         if order.manner == "finish":
             self._await_end(step)
+            self._run_for(self.bench.lag)
 
     def _give(self, step: Step, order: Order) -> int | None:
         """The request, if the controller's answer matters and is still to come."""

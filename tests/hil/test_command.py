@@ -6,13 +6,12 @@ from xml.etree import ElementTree
 import pytest
 
 from hil.scenarios import runner
-from tests.cli.conftest import run  # noqa: F401
 
 MARKUP = "<b>&\"'"
 
 
 @pytest.fixture
-def hil_test(run, tmp_path, monkeypatch):  # noqa: F811
+def hil_test(run, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write("good", "enable")
     write("bad", "expect state ready")

@@ -16,7 +16,6 @@ from motion.drives.drive import DriveStation
 from motion.machine.presets import preset_text
 from motion.review import load_machine
 from motion.service.directory import StateDirectory
-from tests.cli.conftest import run  # noqa: F401
 from tests.drives.files import EXAMPLES, free_port
 from tests.hil.playing import scenario, shipped
 from tests.hil.test_fixture import results_of
@@ -31,8 +30,9 @@ def test_a_shipped_scenario_passes_over_the_wire(tmp_path):
     assert "Fault 201" in page
 
 
-def test_the_rules_watch_the_plant_over_the_wire():
-    verdict = run_scenario(scenario("enable; brake-stuck x1 open; disable; wait 1 s", "modular-vertical"), Mode.WIRE)
+def test_over_the_wire_the_plant_has_caught_up_after_a_command_and_is_under_the_rules():
+    steps = "enable; jog x 10 for 0.2 s; expect x.velocity = 0 ± 1; brake-stuck x1 open; disable; wait 1 s"
+    verdict = run_scenario(scenario(steps, "modular-vertical"), Mode.WIRE)
     assert "rule held is broken" in verdict.message
 
 
@@ -56,7 +56,7 @@ def served(tmp_path_factory):
 
 
 @pytest.fixture
-def on_drives(run, served, tmp_path, monkeypatch):  # noqa: F811
+def on_drives(run, served, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
     def on_drives(*bodies, allowed=True):
