@@ -1,6 +1,7 @@
 """The entry point. It imports only the module of the command that is run, so that each starts quickly."""
 
 import importlib
+import io
 import json
 import sys
 
@@ -46,6 +47,9 @@ def _describe() -> None:
 
 def main(arguments: list[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors in ("strict", "surrogateescape"):
+        # A terminal that has no ° is no reason to end a command.
+        sys.stdout.reconfigure(errors="backslashreplace")
     chosen = tuple(name for name in arguments[:1] if name in COMMANDS)
     try:
         build_app(chosen or COMMANDS)(arguments, prog_name="motiond")
