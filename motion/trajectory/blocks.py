@@ -91,9 +91,3 @@ class PathBlock:
 def copy_rows(source: Rows, target: Rows) -> None:
     """Onto the start of `target`. As bytes, which is far quicker than numpy's way, field by field."""
     target.view(np.uint8)[: source.nbytes] = source.view(np.uint8)
-
-
-def copied(rows: Rows) -> Rows:
-    copy = np.zeros(len(rows), rows.dtype)
-    copy_rows(rows, copy)
-    return copy

@@ -104,12 +104,13 @@ def _arc(pen, random, plane, heading, size, rise):
 
 def _curve(pen, random, plane, heading, size, rise):
     count, turn, point = random.integers(3, 30), 0.15 * random.normal(), pen.position.copy()
+    decimals = random.choice([2, 3, 3])
     for _ in range(count):
         heading += turn
         step = size / count * random.uniform(0.5, 1.5)
         point[plane] += step * np.array([math.cos(heading), math.sin(heading)])
         end = pen.position.copy()
-        end[plane] = point[plane].round(3)
+        end[plane] = point[plane].round(decimals)
         pen.line(end)
     return heading
 

@@ -71,6 +71,11 @@ def test_a_circle_of_short_lines_is_run_at_a_steady_speed(decimals, feed):
     assert speeds(positions_of(program(LASER, f"F{feed} / {text}")))[30:-30] == pytest.approx(feed / 60, rel=0.002)
 
 
+def test_a_circle_rounded_to_hundredths_is_run_at_nearly_its_feed():
+    text = " / ".join(contouring.polar(lambda _: 30.0, 2000, decimals=2))
+    assert moving_time(positions_of(program(LASER, f"F9000 / {text}")), 0.001) < 1.05 * math.tau * 30 / 150
+
+
 def test_arcs_that_meet_with_rounding_errors_are_run_at_a_steady_speed():
     pen, random = Pen(START), np.random.default_rng(1)
     for _ in range(100):
@@ -82,7 +87,7 @@ def test_arcs_that_meet_with_rounding_errors_are_run_at_a_steady_speed():
 def test_a_slow_helix_lies_on_the_true_curve():
     path = Pen(START, feed=10).arc((0, 1), (290, 300), -2 * math.tau, rise=-4).path()
     positions = positions_of(path)
-    assert np.hypot(*(positions[:, :2] - (290, 300)).T) == pytest.approx(10, abs=1e-4)
+    assert np.hypot(*(positions[:, :2] - (290, 300)).T) == pytest.approx(10, abs=2e-4)
     assert speeds(positions)[30:-30] == pytest.approx(10, rel=1e-3)
 
 
@@ -166,6 +171,20 @@ def test_blocks_are_small_and_come_before_the_path_is_planned():
     assert [block.last for block in [first, *rest]] == [False] * len(rest) + [True]
     assert rest[-1].line == 7
     assert max(block.pieces.nbytes + block.marks.nbytes for block in rest) < 200_000
+
+
+def test_one_planner_plans_paths_in_turn_and_side_by_side_as_a_new_one_does():
+    def contents(blocks):
+        return [(block.pieces.tobytes(), block.marks.tobytes(), block.line, block.duration) for block in blocks]
+
+    paths = [shape_path(shape) for shape in (contouring.holes, contouring.square, contouring.rosette, contouring.star)]
+    alone = [contents(PathPlanner(LASER).blocks(path)) for path in paths]
+    planner = PathPlanner(LASER)
+    assert [contents(planner.blocks(path)) for path in paths] == alone
+    begun = planner.blocks(paths[0])
+    first = next(begun)
+    assert contents(planner.blocks(paths[2])) == alone[2]
+    assert contents([first, *begun]) == alone[0]
 
 
 @pytest.mark.parametrize("shape", [contouring.comb, contouring.rosette, contouring.holes])

@@ -41,7 +41,7 @@ def at_rest(follower):
 
 
 def zigzag():
-    return program(LASER, "G91 G1 F9000 / " + " / ".join(["X0.3 Y0.01", "X0.3 Y-0.01"] * 400))
+    return program(LASER, "G91 G1 F9000 / " + " / ".join(["X0.3 Y0.025", "X0.3 Y-0.025"] * 400))
 
 
 @pytest.mark.parametrize("kind", MACHINES, ids=lambda kind: f"{kind[0]}-{kind[1]}")

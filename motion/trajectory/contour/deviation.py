@@ -17,10 +17,11 @@ _BISECTIONS = 6
 _MAX_ATTEMPTS = 60
 # A search aims at this share of the budget, and is content with its square.
 _AIM = 0.993
-# Inside a piece: the most points to check, the share of the budget that may hide between two, and what counts as even.
+# Inside a piece: the most points to check, and the share of the budget that may hide between two.
 _MAX_SAMPLES = 16
 _UNSEEN_SHARE = 0.01
-_ALIKE = 0.99
+# Curvatures within this factor count as one. It leaves room for `_AIM`.
+_ALIKE = 1.005
 # Below this share of the level that suits a steady curve, the stops nearby wait longer too.
 _WAITING_LEVEL = 0.25
 # At a stop: the shares of the wait at which to check, and what may be left of the bound however long the wait is.
@@ -37,19 +38,68 @@ def hold_tolerance(
     Returns up to where they are checked now, and how many of them later checks will neither read nor change.
     """
     limits = dynamics[0]
+    _slow_even_curves(pieces, checked, limits)
     fastest_exits(pieces, math.inf, from_rest, to_rest)
     end = len(pieces) if last else max(checked, _out_of_reach(pieces, len(pieces), limits))
+    at_start = math.inf
     for index in range(checked, end):
-        piece = pieces[index]
-        if index + 1 < len(pieces):
-            budget = min(piece.budget, pieces[index + 1].budget)
-            if piece.kink > 0.0:
-                _check_stop(pieces, index, budget, limits)
-            else:
-                _check(pieces, index, piece.length, budget, limits)
-        if piece.curvature > 0.0 and not _in_even_curve(pieces, index, limits):
-            _check_inside(pieces, index, limits)
+        at_start = _check_piece(pieces, index, at_start, limits)
     return end, end if last else _out_of_reach(pieces, end, limits)
+
+
+@subkernel
+def _check_piece(pieces: Rows, index: int, at_start: float, limits: Row) -> float:
+    """Takes the bound at the piece's start and returns that at its end. Either is infinite if it is not known."""
+    piece, at_end = pieces[index], math.inf
+    budget = min(piece.budget, pieces[min(index + 1, len(pieces) - 1)].budget)
+    clear_from, clear_to = _clear(pieces, index, -1, budget, limits), _clear(pieces, index, 1, budget, limits)
+    if index + 1 < len(pieces) and piece.kink > 0.0:
+        _check_stop(pieces, index, budget, limits)
+    elif index + 1 < len(pieces) and (clear_from > piece.length or clear_to > 0.0):
+        at_end = _check(pieces, index, piece.length, budget, limits)
+    if piece.curvature > 0.0 and clear_from + clear_to > 0.0:
+        _check_inside(pieces, index, (clear_from, piece.length - clear_to), (at_start, at_end), limits)
+    return at_end
+
+
+@subkernel
+def _slow_even_curves(pieces: Rows, first: int, limits: Row) -> None:
+    """A curve that is longer than the filter deviates by κ·v²·variance / 2, so its speed needs no search."""
+    length = 0.0
+    for index in range(first, len(pieces)):
+        piece = pieces[index]
+        length += piece.length
+        if index + 1 < len(pieces) and piece.kink == 0.0:
+            one, other = pieces[first].curvature, pieces[index + 1].curvature
+            if max(one, other) < _ALIKE * min(one, other):
+                continue
+        if length > 2.0 * SPREAD_STEPS * limits.step * _cap(piece, _steady(piece.budget, limits)):
+            for even in range(first, index + 1):
+                pieces[even].cap = _cap(pieces[even], _steady(pieces[even].budget, limits))
+        first, length = index + 1, 0.0
+
+
+@subkernel
+def _steady(budget: float, limits: Row) -> float:
+    """The normal acceleration at which an even curve uses up the budget."""
+    return float(2.0 * _AIM * budget / limits.variance)
+
+
+@subkernel
+def _clear(pieces: Rows, index: int, direction: int, budget: float, limits: Row) -> float:
+    """From how far inside this end of the piece the filter reaches only what would keep the budget as an even curve."""
+    piece = pieces[index]
+    curvature, time = _ALIKE * piece.curvature, SPREAD_STEPS * limits.step
+    if curvature * piece.cap**2 * limits.variance > 2.0 * budget:
+        return math.inf
+    while time > 0.0 and 0 <= index + direction < len(pieces):
+        other = pieces[index + direction]
+        too_fast = curvature * other.cap**2 * limits.variance > 2.0 * budget
+        if too_fast or other.curvature > curvature or pieces[min(index, index + direction)].kink > 0.0:
+            return float(time * piece.cap)
+        time -= other.length / other.cap
+        index += direction
+    return 0.0
 
 
 @subkernel
@@ -101,59 +151,64 @@ def _at_stop(pieces: Rows, index: int, moments: int, limits: Row) -> float:
 
 
 @subkernel
-def _in_even_curve(pieces: Rows, index: int, limits: Row) -> bool:
-    """Whether all within reach is as curved and as fast as this piece. Then nothing is worse between its ends."""
-    piece = pieces[index]
-    for direction in (-1, 1):
-        other, reach = index, SPREAD_STEPS * limits.step * piece.cap
-        while reach > 0.0:
-            other += direction
-            if not 0 < other < len(pieces):
-                return False
-            speed = min(pieces[other - 1].exit, pieces[other].exit)
-            if speed < _ALIKE * piece.cap or pieces[other].curvature < _ALIKE * piece.curvature:
-                return False
-            reach -= pieces[other].length
-    return True
+def _check_inside(pieces: Rows, index: int, clear: tuple[float, float], ends: tuple[float, float], limits: Row) -> None:
+    """Between two points that are Δ seconds apart, the deviation can bulge by the normal acceleration times Δ² / 8.
 
-
-@subkernel
-def _check_inside(pieces: Rows, index: int, limits: Row) -> None:
-    """Between two ends that are Δ seconds apart, the deviation can bulge by the normal acceleration times Δ² / 8."""
+    So a point with budget to spare vouches for those near it. `ends` are the bounds at the piece's ends, and the
+    offsets within `clear` need no check.
+    """
     piece, entry = pieces[index], pieces[index - 1].exit if index else 0.0
     time = piece.length / max((entry + piece.exit) / 2.0, piece.cap / 4.0)
     bulge = piece.curvature * piece.cap**2 * time**2 / 8.0
     parts = math.ceil(
         min(math.sqrt(bulge / (_UNSEEN_SHARE * piece.budget)), 2.0 * time / limits.step + 1.0, _MAX_SAMPLES)
     )
+    done, rest = _vouched(piece, ends[0], time), piece.length - _vouched(piece, ends[1], time)
     for part in range(1, parts):
         # Closer together near the ends, where the neighbours add their share.
         share = part / parts
-        _check(pieces, index, piece.length * share**2 * (3.0 - 2.0 * share), piece.budget, limits)
+        offset = piece.length * share**2 * (3.0 - 2.0 * share)
+        if done < offset < rest and not clear[0] <= offset <= clear[1]:
+            done = offset + _vouched(piece, _check(pieces, index, offset, piece.budget, limits), time)
 
 
 @subkernel
-def _check(pieces: Rows, index: int, offset: float, budget: float, limits: Row) -> None:
-    """If a point is over budget, find the highest normal acceleration that mends it, and impose that within reach."""
-    if _deviation(pieces, index, offset, math.inf, 0.0, limits)[0] <= budget:
-        return
-    steady = 2.0 * _AIM * budget / limits.variance
+def _vouched(piece: Row, bound: float, time: float) -> float:
+    """The distance that a point with this bound vouches for, on a piece that takes this time."""
+    return float(math.sqrt(2.0 * max(piece.budget - bound, 0.0) / piece.curvature) * piece.length / (time * piece.cap))
+
+
+@subkernel
+def _check(pieces: Rows, index: int, offset: float, budget: float, limits: Row) -> float:
+    """If a point is over budget, find the highest normal acceleration that mends it, and impose that within reach.
+
+    Returns the bound that then holds there.
+    """
+    bound = _deviation(pieces, index, offset, math.inf, 0.0, limits)[0]
+    if bound <= budget:
+        return bound
+    steady = _steady(budget, limits)
     good, bad, level, first, last = 0.0, math.inf, steady, 0, -1
+    good_bound = bad_bound = 0.0
     for attempt in range(_MAX_ATTEMPTS):
         bound, begin, end = _deviation(pieces, index, offset, level, _wait(level, steady, limits), limits)
         if bound <= budget or attempt == _MAX_ATTEMPTS - 1:
-            good, first, last = level, begin, end
+            good, good_bound, first, last = level, bound, begin, end
         else:
-            bad = level
+            bad, bad_bound = level, bound
         if _AIM**2 * budget <= bound <= budget or bad < good * (1.0 + 0.5**_BISECTIONS):
             break
         # In a curve the bound is close to proportional to the level. Near a corner it is not.
         guess = level * _AIM * budget / bound
-        if attempt < 2 and good < guess < bad:
+        if good > 0.0 and bad < math.inf and attempt % 3:
+            share = min(max((_AIM * budget - good_bound) / (bad_bound - good_bound), 0.1), 0.9)
+            level = good + share * (bad - good)
+        elif attempt < 2 and good < guess < bad:
             level = guess
         else:
             level = level / 2.0 if good == 0.0 else level * 2.0 if bad == math.inf else math.sqrt(good * bad)
     _impose(pieces, first, last, good, _wait(good, steady, limits))
+    return budget
 
 
 @subkernel

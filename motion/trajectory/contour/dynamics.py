@@ -14,10 +14,10 @@ from motion.trajectory.shaping import impulses
 
 ZONES = 256
 
-# Left free for rounding errors, also those of a trace with nine decimals.
+# Left free for rounding errors, also those of a trace with nine decimals and of a limit quoted to three digits.
 _VELOCITY_SHARE = 1.0 - 1e-6
 _ACCELERATION_SHARE = 1.0 - 2e-4
-_JERK_SHARE = 1.0 - 5e-4
+_JERK_SHARE = 1.0 - 1.5e-3
 
 # The most that a bending kinematics may take from a motor's acceleration and jerk at steady speed.
 _BEND_SHARE = 0.25
@@ -29,6 +29,7 @@ _SHORTENING = 0.85
 DYNAMICS = np.dtype(
     [
         ("axes", np.int64),
+        ("moving", np.int64, (MAX_AXES,)),
         # Limits by axis and zone of the travel. An axis with a `zone_width` of infinity has one zone.
         ("velocity", np.float64, (MAX_AXES, ZONES)),
         ("acceleration", np.float64, (MAX_AXES, ZONES)),
@@ -48,6 +49,7 @@ DYNAMICS = np.dtype(
 class Dynamics:
     record: Rows
     taps: Floats
+    settling: float
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -79,6 +81,7 @@ def dynamics_of(machine: SizedMachine, moving: Sequence[bool], shortened: int = 
 
     record = np.zeros(1, DYNAMICS)
     record["axes"] = len(machine.axes)
+    record["moving"][0, : len(moving)] = moving
     record["step"] = step * cycle
     record["weights"] = weights
     record["variance"] = 2.0 * weights @ (step * cycle * np.arange(1, SPREAD_STEPS + 1)) ** 2
@@ -92,7 +95,7 @@ def dynamics_of(machine: SizedMachine, moving: Sequence[bool], shortened: int = 
         record["acceleration"][0, index] = np.minimum(zones.acceleration * _ACCELERATION_SHARE, reversible)
         record["zone_start"][0, index] = low
         record["zone_width"][0, index] = math.inf if axis.kinematics.linear else (high - low) / ZONES
-    return Dynamics(record, taps)
+    return Dynamics(record, taps, float(record["settling"][0]))
 
 
 def _filter_width(needed: float) -> float:

@@ -6,6 +6,7 @@ import numpy as np
 
 from motion.compiled import kernel, subkernel
 from motion.trajectory.blocks import Row, Rows
+from motion.trajectory.contour.smoothing import SPREAD_STEPS
 from motion.trajectory.moves import ARC, MAX_AXES, RAPID
 
 MAX_RUN = 64
@@ -13,14 +14,21 @@ MAX_RUN = 64
 
 # Shares of the tolerance: for a chord through several moves, and for a cubic in place of an arc.
 _CHORD_SHARE = 0.075
-_ARC_SHARE = 0.002
+_ARC_SHARE = 0.008
 # CAM programs round to this, so a chord may use as much, up to the given share of a tight tolerance.
 _ROUNDING = 0.001
 _ROUNDING_SHARE = 0.3
-_MAX_ARC_ANGLE = 0.35
+# Points that scatter may use this share. They scatter if the line through them is longer than the chord by this many
+# times (slack / chord)²: that takes five bends or so, where an even curve has 8 / 3.
+_SCATTER_SHARE = 0.5
+_SCATTER = 12.0
+_MAX_ARC_ANGLE = 0.4
 _MIN_TOLERANCE = 1e-6
 # Feeds that differ by less than this count as one.
 _FEED_MATCH = 0.005
+
+Polar = tuple[float, float, float]
+"""An arc's angle and radius at its start, and how much the radius grows."""
 
 SEGMENT = np.dtype(
     [
@@ -84,8 +92,7 @@ def _enclose(state: Row, axis: int | np.int64, position: float) -> None:
 
 
 @subkernel
-def _polar(move: Row, origin: Rows) -> tuple[float, float, float]:
-    """An arc's angle and radius at its start, and how much the radius grows."""
+def _polar(move: Row, origin: Rows) -> Polar:
     first, second = move.plane[0], move.plane[1]
     across, up = origin[first] - move.centre[0], origin[second] - move.centre[1]
     radius = math.hypot(across, up)
@@ -133,10 +140,15 @@ def _mark(mark: Row, move: Row, end: float, length: float) -> None:
 def fit(moves: Rows, progress: Rows, dynamics: Rows, segments: Rows, count: int, marks: Rows) -> tuple[int, int]:
     """Go on with the moves, adding to `count` segments until they or the marks are full. Returns how many of each."""
     state, limits = progress[0], dynamics[0]
-    marked = 0
+    marked, measured = 0, -1
+    polar, length, parts = (0.0, 0.0, 0.0), 0.0, 1
     while state.move < len(moves) and count < len(segments) and marked + MAX_RUN <= len(marks):
         move = moves[state.move]
-        length, parts = _measure(move, state.origin, limits)
+        if measured != state.move:
+            measured = state.move
+            if move.kind == ARC:
+                polar = _polar(move, state.origin)
+            length, parts = _measure(move, state.origin, polar, limits)
         if state.part == 0 and _negligible(move, state, length, state.move == len(moves) - 1):
             _mark(marks[marked], move, state.distance, length)
             if move.exact and count:
@@ -145,11 +157,12 @@ def fit(moves: Rows, progress: Rows, dynamics: Rows, segments: Rows, count: int,
             _pass(state, move)
             continue
         segment = segments[count]
+        segment.blend = 0.0
         if move.kind == ARC or parts > 1:
             if state.part == 0:
                 _mark(marks[marked], move, state.distance + length, length)
                 marked += 1
-            _cut_part(segment, move, state, length, parts)
+            _cut_part(segment, move, state, polar, length, parts)
         else:
             marked += _join_run(segment, moves, state, limits, marks[marked:])
         segment.start = state.distance
@@ -174,14 +187,14 @@ def _pass(state: Row, move: Row) -> None:
 
 
 @subkernel
-def _measure(move: Row, origin: Rows, limits: Row) -> tuple[float, int]:
+def _measure(move: Row, origin: Rows, polar: Polar, limits: Row) -> tuple[float, int]:
     """The move's length over all axes, and into how many parts to cut it.
 
     A cubic that matches an arc of θ at both ends lies inside it by r·θ⁴ / 384. No part is longer than a zone.
     """
     squares, parts, around = 0.0, 1.0, 0.0
     if move.kind == ARC:
-        _, radius, growth = _polar(move, origin)
+        _, radius, growth = polar
         around = math.hypot((radius + growth / 2.0) * move.sweep, growth)
         size = radius + abs(growth) * (1.0 + 4.0 / max(abs(move.sweep), 1e-9))
         angle = math.sqrt(math.sqrt(384.0 * _ARC_SHARE * _tolerance(move) / size))
@@ -196,7 +209,7 @@ def _measure(move: Row, origin: Rows, limits: Row) -> tuple[float, int]:
 
 
 @subkernel
-def _cut_part(segment: Row, move: Row, state: Row, length: float, parts: int) -> None:
+def _cut_part(segment: Row, move: Row, state: Row, polar: Polar, length: float, parts: int) -> None:
     """The next part of the move, as the cubic that has its position and tangent at both ends."""
     begin, end, size = state.part / parts, (state.part + 1) / parts, length / parts
     final = state.part + 1 == parts
@@ -208,24 +221,23 @@ def _cut_part(segment: Row, move: Row, state: Row, length: float, parts: int) ->
         segment.slack += _distance(state.position, state.origin)
     segment.rise = 0.0
     segment.exact = final and move.exact
-    angle, radius, growth = _polar(move, state.origin)
+    first_point, last_point = _around(polar, move.sweep, begin), _around(polar, move.sweep, end)
+    per_length, per_size = 1.0 / length, 1.0 / size
     for axis in range(MAX_AXES):
         travel = move.end[axis] - state.origin[axis]
         target, first_slope, last_slope = state.origin[axis] + travel * end, travel, travel
-        if move.kind == ARC and (axis == move.plane[0] or axis == move.plane[1]):
-            side = 0 if axis == move.plane[0] else 1
-            phase = angle - side * math.pi / 2.0
-            _, first_slope = _around(phase, move.sweep, radius, growth, begin)
-            target, last_slope = _around(phase, move.sweep, radius, growth, end)
-            target += move.centre[side]
+        if move.kind == ARC and axis == move.plane[0]:
+            target, first_slope, last_slope = move.centre[0] + last_point[0], first_point[2], last_point[2]
+        elif move.kind == ARC and axis == move.plane[1]:
+            target, first_slope, last_slope = move.centre[1] + last_point[1], first_point[3], last_point[3]
         if final:
             target = move.end[axis]
-        first_slope, last_slope = first_slope / length, last_slope / length
-        mean_slope = (target - state.position[axis]) / size
+        first_slope, last_slope = first_slope * per_length, last_slope * per_length
+        mean_slope = (target - state.position[axis]) * per_size
         segment.cubic[0, axis] = state.position[axis]
         segment.cubic[1, axis] = first_slope
-        segment.cubic[2, axis] = (3.0 * mean_slope - 2.0 * first_slope - last_slope) / size
-        segment.cubic[3, axis] = (first_slope + last_slope - 2.0 * mean_slope) / size**2
+        segment.cubic[2, axis] = (3.0 * mean_slope - 2.0 * first_slope - last_slope) * per_size
+        segment.cubic[3, axis] = (first_slope + last_slope - 2.0 * mean_slope) * per_size**2
         state.position[axis] = target
     state.part += 1
     if final:
@@ -233,11 +245,12 @@ def _cut_part(segment: Row, move: Row, state: Row, length: float, parts: int) ->
 
 
 @subkernel
-def _around(phase: float, sweep: float, radius: float, growth: float, share: float) -> tuple[float, float]:
-    """r·cos(angle) at a share of the arc, and its derivative by that share."""
-    cosine, sine = math.cos(phase + sweep * share), math.sin(phase + sweep * share)
-    radius += growth * share
-    return radius * cosine, growth * cosine - radius * sweep * sine
+def _around(polar: Polar, sweep: float, share: float) -> tuple[float, float, float, float]:
+    """The point at a share of the arc, from its centre, and that point's derivative by the share."""
+    angle, radius, growth = polar
+    cosine, sine = math.cos(angle + sweep * share), math.sin(angle + sweep * share)
+    across, up = (radius + growth * share) * cosine, (radius + growth * share) * sine
+    return across, up, growth * cosine - sweep * up, growth * sine + sweep * across
 
 
 @subkernel
@@ -245,21 +258,14 @@ def _join_run(segment: Row, moves: Rows, state: Row, limits: Row, marks: Rows) -
     """One chord for as many lines as it fits. Returns how many."""
     first = state.move
     offset = _distance(state.position, state.origin)
-    allowance = _allowance(moves[first]) - offset
-    fits, fails, listed = 1, MAX_RUN + 1, 0
-    slack, rise = 0.0, 0.0
-    # Double the run until it fails, then bisect. Meanwhile the marks hold distances from the start of the run.
-    while fails - fits > 1:
-        wanted = 2 * fits if fails > 2 * fits else (fits + fails) // 2
-        listed = _list_run(moves, state, limits, marks, listed, wanted)
-        if listed < wanted:
-            fails = listed + 1
-            continue
-        error, distance = _chord_error(moves, state, marks, wanted)
-        if error <= allowance:
-            fits, slack, rise = wanted, error, distance
-        else:
-            fails = wanted
+    fits, slack, rise = _longest_run(moves, state, limits, marks, _allowance(moves[first]) - offset)
+    # A chord that is over within the filter's reach has corners that cost speed.
+    if marks[fits - 1].end < SPREAD_STEPS * marks[0].feed * limits.step:
+        allowance = _SCATTER_SHARE * _tolerance(moves[first]) - offset
+        wide, wide_slack, wide_rise = _longest_run(moves, state, limits, marks, allowance)
+        chord = _distance(moves[first + wide - 1].end, state.position)
+        if wide > fits and (marks[wide - 1].end - chord) * chord > _SCATTER * wide_slack**2:
+            fits, slack, rise = wide, wide_slack, wide_rise
 
     last = moves[first + fits - 1]
     segment.length = _distance(last.end, state.position)
@@ -280,6 +286,26 @@ def _join_run(segment: Row, moves: Rows, state: Row, limits: Row, marks: Rows) -
     state.move += fits - 1
     _pass(state, last)
     return fits
+
+
+@subkernel
+def _longest_run(moves: Rows, state: Row, limits: Row, marks: Rows, allowance: float) -> tuple[int, float, float]:
+    """How many lines one chord fits within the allowance, and its `slack` and `rise`."""
+    fits, fails, listed = 1, MAX_RUN + 1, 0
+    slack, rise = 0.0, 0.0
+    # Double the run until it fails, then bisect. Meanwhile the marks hold distances from the start of the run.
+    while fails - fits > 1:
+        wanted = 2 * fits if fails > 2 * fits else (fits + fails) // 2
+        listed = _list_run(moves, state, limits, marks, listed, wanted)
+        if listed < wanted:
+            fails = listed + 1
+            continue
+        error, distance = _chord_error(moves, state, marks, wanted)
+        if error <= allowance:
+            fits, slack, rise = wanted, error, distance
+        else:
+            fails = wanted
+    return fits, slack, rise
 
 
 @subkernel

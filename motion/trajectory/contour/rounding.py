@@ -33,7 +33,6 @@ def round_corners(segments: Rows, final: bool, progress: Rows, dynamics: Rows, p
         kink, trail, dwell = 0.0, 0.0, 0.0
         if index + 1 < len(segments):
             kink = _turn(segment, following)
-            following.blend = 0.0
             if segment.exact and kink > _SAME_DIRECTION:
                 dwell = limits.settling
             elif kink > _NO_TURN:

@@ -18,6 +18,8 @@ _RAMP_SHARE = 0.2
 @subkernel
 def limits_at(limits: Row, axis: int, position: float) -> tuple[float, float]:
     """The axis's velocity and acceleration."""
+    if limits.zone_width[axis] == math.inf:
+        return limits.velocity[axis, 0], limits.acceleration[axis, 0]
     zone = int(min(max((position - limits.zone_start[axis]) / limits.zone_width[axis], 0.0), ZONES - 1.0))
     return limits.velocity[axis, zone], limits.acceleration[axis, zone]
 
@@ -41,6 +43,8 @@ def rate(piece: Row, feed: float, limits: Row) -> None:
     """Set the piece's speeds from the axes' limits, and its acceleration as if turning took none."""
     slowness, turning, sluggishness, first_bend, last_bend = 1e-12, 0.0, 1e-12, 0.0, 0.0
     for axis in range(limits.axes):
+        if not limits.moving[axis]:
+            continue
         slope, bend, velocity, acceleration = _demand(piece, axis, limits)
         slowness = max(slowness, slope / velocity)
         turning = max(turning, bend / acceleration)
@@ -91,11 +95,17 @@ def leave_room_for_turning(pieces: Rows, count: int, from_rest: bool, to_rest: b
             if piece.curvature > 0.0:
                 fastest = min(entry**2 + gain * end, piece.exit**2 + gain * (1.0 - begin))
                 part.cap = min(piece.cap, math.sqrt(fastest))
-                for axis in range(limits.axes):
-                    slope, bend, _, acceleration = _demand(part, axis, limits)
-                    part.acceleration = min(part.acceleration, (acceleration - bend * part.cap**2) / slope)
+                _leave_room(part, limits)
         entry = piece.exit
     return filled
+
+
+@subkernel
+def _leave_room(piece: Row, limits: Row) -> None:
+    for axis in range(limits.axes):
+        if limits.moving[axis]:
+            slope, bend, _, acceleration = _demand(piece, axis, limits)
+            piece.acceleration = min(piece.acceleration, (acceleration - bend * piece.cap**2) / slope)
 
 
 @subkernel
@@ -145,12 +155,17 @@ def fastest_exits(pieces: Rows, override: float, from_rest: bool, to_rest: bool)
 
 
 @kernel
-def duration(pieces: Rows, from_rest: bool, to_rest: bool) -> float:
-    """The time at the programmed feeds, without a look at the pieces before and after these."""
-    speed, total = fastest_exits(pieces, 1.0, from_rest, to_rest), 0.0
+def duration(pieces: Rows, from_rest: bool, to_rest: bool) -> tuple[float, float]:
+    """The time at the programmed feeds, and how much of it curves take that are below their feed.
+
+    It takes no look at the pieces before and after these.
+    """
+    speed, total, slowed = fastest_exits(pieces, 1.0, from_rest, to_rest), 0.0, 0.0
     for index in range(len(pieces)):
         piece = pieces[index]
         target = min(piece.cap, piece.feed)
         _, speed, ramp, cruise, brake = trapezoid(speed, target, piece.exit, piece.length, piece.acceleration)
         total += ramp + cruise + brake + piece.dwell
-    return total
+        if piece.cap < piece.feed and piece.curvature > 0.0:
+            slowed += ramp + cruise + brake
+    return total, slowed
