@@ -2,6 +2,8 @@
 
 import math
 import multiprocessing
+import random
+import re
 import resource
 import shutil
 import subprocess
@@ -18,7 +20,7 @@ from motion.review import load_machine
 from motion.sizing.sized import SizedMachine
 
 LINES = 100_000
-REPEATS = 5
+REPEATS = 3
 ORIGIN = {"x": 500.0, "y": 500.0}
 
 
@@ -44,6 +46,47 @@ def slots() -> Iterator[str]:
         x, y = 4 * (slot % 100), 2 * (slot // 100 % 200)
         yield from (f"G0 X{x} Y{y}", "M3 S700", f"G1 X{x + 2}", f"G3 Y{y + 1} J0.5")
         yield from (f"G1 X{x}", f"G3 Y{y} J-0.5", "M5")
+
+
+def holes() -> Iterator[str]:
+    """Full circles of 5 mm with a rapid to each, which is the most geometry that a line can hold."""
+    for x, y in _grid():
+        yield from (f"G0 X{x} Y{y}", "G2 I-2.5")
+
+
+def corners() -> Iterator[str]:
+    """Lines and arcs of a few millimetres that meet at random angles."""
+    chance, x, y = random.Random(1), 0.0, 0.0
+    while True:
+        u, v = (round(0.99 * old + chance.uniform(-4, 4), 3) for old in (x, y))
+        radius = math.hypot(u - x, v - y) * chance.uniform(0.51, 3) + 0.01
+        yield f"G1 X{u} Y{v}" if chance.random() < 0.5 else f"G{chance.choice('23')} X{u} Y{v} R{radius:.3f}"
+        x, y = u, v
+
+
+def pierces() -> Iterator[str]:
+    """Small squares, each a path of its own after a dwell."""
+    for x, y in _grid():
+        yield from (f"G0 X{x} Y{y}", "M3 S500", "G4 P0.1", f"G1 X{x + 5}", f"Y{y + 5}", f"X{x}", f"Y{y}", "M5")
+
+
+def drilling() -> Iterator[str]:
+    """One G81 cycle, with a hole on each line."""
+    yield "G81 X0 Y0 Z-5 R-1"
+    yield from (f"X{x} Y{y}" for x, y in _grid())
+
+
+def formulas() -> Iterator[str]:
+    """The curve, with each coordinate scaled by a parameter."""
+    yield "#<scale> = 1.25"
+    yield from (re.sub(r"([XY])(\S+)", r"\1[#<scale> * \2]", line) for line in curves())
+
+
+def _grid() -> Iterator[tuple[int, int]]:
+    return ((10 * (place % 40), 10 * (place // 40 % 40)) for place in count())
+
+
+JOBS = (curves, raster, slots, holes, corners, pierces, drilling, formulas)
 
 
 def program(shape: Callable[[], Iterator[str]], lines: int) -> bytes:
@@ -84,11 +127,15 @@ def measure(shape: Callable[[], Iterator[str]]) -> str:
     data = program(shape, LINES)
     reading, both = map(min, zip(*(read_and_plan(data, machine) for _ in range(REPEATS)), strict=True))
     peer = rs274_seconds(data) if shutil.which("rs274") else math.nan
+    rates = "".join(f"{LINES / seconds:>12,.0f}" for seconds in (reading, both, peer))
+    row = f"{shape.__name__:<8}{rates}{peer / both:>10.2f}"
+    if shape is drilling:
+        # Ten times the holes are past the limit on drilling.
+        return row
     data = program(shape, 10 * LINES)
     tenfold = min(read_and_plan(data, machine)[1] for _ in range(2))
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
-    rates = "".join(f"{LINES / seconds:>12,.0f}" for seconds in (reading, both, peer))
-    return f"{shape.__name__:<8}{rates}{peer / both:>10.2f}{tenfold / both:>12.1f}{megabytes:>9.0f}"
+    return f"{row}{tenfold / both:>12.1f}{megabytes:>9.0f}"
 
 
 def main() -> None:
@@ -96,7 +143,7 @@ def main() -> None:
     print(f"{'job':<8}{'read':>12}{'read + plan':>12}{'rs274':>12}{'of rs274':>10}{'10x lines':>12}{'MB':>9}")
     # A fresh process for each job, so that each has a peak memory of its own.
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
-        for row in pool.map(measure, (curves, raster, slots)):
+        for row in pool.map(measure, JOBS):
             print(row)
 
 

@@ -5,7 +5,7 @@ import math
 from motion.jobs.gcode import codes, limits
 from motion.jobs.gcode.blocks import Block
 from motion.jobs.gcode.faults import unreadable
-from motion.jobs.gcode.pen import FEED, SAME_POINT, TRAVERSE
+from motion.jobs.gcode.pen import FEED, HOLE_MOVES, SAME_POINT, TRAVERSE
 from motion.jobs.gcode.tooling import Tooling
 from motion.jobs.gcode.toolpath import Toolpath
 
@@ -22,8 +22,8 @@ class Drilling:
         self._code = ""
         self._kept: dict[str, float] = {}
         self._initial_level: float | None = None
-        self._moves = 0
         self._axis = 0
+        self._hole: list[tuple[int, float]] = []
 
     def cancel(self) -> None:
         self._code, self._initial_level = "", None
@@ -49,9 +49,23 @@ class Drilling:
             level = path.position[self._axis]
             over_hole[self._axis] = level if level > top else clear
             path.straight(TRAVERSE, over_hole)
+            self._hole = [(TRAVERSE, clear)]
             self._go(TRAVERSE, top)
             self._sink(top, bottom, pecks)
             self._withdraw(top, clear)
+        if code not in _DWELLING and len(self._hole) <= HOLE_MOVES:
+            self._offer_hole(code, letter, block, _cost(pecks))
+
+    def _offer_hole(self, code: str, letter: str, block: Block, cost: int) -> None:
+        """Let the compiled reader repeat it. Many posts write the cycle's words again for each hole."""
+        pen = self._path.pen
+        same = {word: block.words[word] for word in (letter, "R", "Q", "F") if word in block.words}
+        pen["hole_words"] = math.nan
+        for word, value in (same | {"G": float(code[1:])}).items():
+            pen["hole_words"][ord(word) - ord("A")] = value
+        count = len(self._hole)
+        pen["hole_motions"][:count], pen["hole_levels"][:count] = zip(*self._hole, strict=True)
+        pen["hole_axis"], pen["hole_moves"], pen["hole_cost"] = self._axis, count, cost
 
     def _select_axis(self, code: str, block: Block) -> str:
         letters = codes.PLANES[self._path.plane]
@@ -86,12 +100,13 @@ class Drilling:
             if self._kept["Q"] < SAME_POINT:
                 raise unreadable(f"{self._code} has a Q that is not above 0", "Give the depth of one peck")
             pecks = max(0, math.ceil((depth - SAME_POINT) / self._kept["Q"]) - 1)
-        self._moves += repeats * (4 + 3 * pecks)
-        if self._moves > limits.DRILLING_MOVES:
+        cost = int(self._path.pen["drilling_cost"]) + repeats * _cost(pecks)
+        if cost > limits.DRILLING_MOVES:
             raise unreadable(
                 f"the drilling cycles come to more than {limits.DRILLING_MOVES} moves",
                 "Check L and Q, or split the job",
             )
+        self._path.pen["drilling_cost"] = cost
         return pecks
 
     def _sink(self, top: float, bottom: float, pecks: int) -> None:
@@ -114,3 +129,9 @@ class Drilling:
         target = self._path.position
         target[self._axis] = level
         self._path.straight(motion, target)
+        self._hole.append((motion, level))
+
+
+def _cost(pecks: int) -> int:
+    """The most moves that one hole makes."""
+    return 4 + 3 * pecks

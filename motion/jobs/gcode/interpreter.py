@@ -42,6 +42,7 @@ class Interpreter:
         self._publish_modes()
 
     def execute(self, block: Block) -> None:
+        self._pen["hole_moves"] = 0
         for key, value in block.assignments.items():
             self.parameters.write(key, value)
         self._check_axis_letters(block)

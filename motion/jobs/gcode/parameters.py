@@ -4,6 +4,7 @@ from motion.jobs.gcode.codes import AXIS_LETTERS
 from motion.jobs.gcode.expressions import ParameterKey
 from motion.jobs.gcode.faults import quoted, unreadable
 from motion.jobs.gcode.frames import WORK_ORIGINS, Frames
+from motion.jobs.gcode.pen import PLAIN_NAME_BYTES, PLAIN_PARAMETERS
 from motion.jobs.gcode.tooling import Tooling
 from motion.jobs.gcode.toolpath import Toolpath
 
@@ -23,6 +24,7 @@ _READ_ONLY = frozenset({*_COORDINATES, *_MODES, _ORIGIN_NUMBER, _TOOL_NUMBER, _T
 class Parameters:
     def __init__(self, path: Toolpath, frames: Frames, tooling: Tooling, modes: dict[str, str]) -> None:
         self._values: dict[ParameterKey, float] = {}
+        self._slots: dict[ParameterKey, int] = {}
         self._path, self._frames, self._tooling, self._modes = path, frames, tooling, modes
 
     def exists(self, key: ParameterKey) -> bool:
@@ -41,6 +43,18 @@ class Parameters:
                 f"{_spelled(key)} cannot be set", f"Use #1 to #{_LAST_FREE_NUMBER} or a name, and G10 to set an origin"
             )
         self._values[key] = value
+        self._share(key, value)
+
+    def _share(self, key: ParameterKey, value: float) -> None:
+        """With the compiled reader, as far as it has room."""
+        pen = self._path.pen
+        if key not in self._slots:
+            name = (f"{key}" if isinstance(key, int) else f"<{key}>").encode()
+            if len(self._slots) == PLAIN_PARAMETERS or len(name) >= PLAIN_NAME_BYTES or b"\0" in name:
+                return
+            self._slots[key] = slot = len(self._slots)
+            pen["parameter_names"][slot, : len(name)], pen["parameters"] = list(name), slot + 1
+        pen["parameter_values"][self._slots[key]] = value
 
     def _state(self, key: ParameterKey) -> float:
         if key in _MODES:

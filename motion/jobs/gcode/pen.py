@@ -8,7 +8,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from motion.compiled import kernel
+from motion.compiled import kernel, subkernel
 from motion.trajectory.moves import ARC, LINE, MAX_AXES, RAPID
 
 Records = NDArray[np.void]
@@ -44,6 +44,9 @@ SMALLEST_RADIUS = 0.00127
 FLAT_BULGE = 1e-5
 RADIUS_SLACK_MM = 0.02 * math.sqrt(2)
 RADIUS_SLACK_INCH = 0.002 * math.sqrt(2) * 25.4
+
+# What the compiled reader has room for. Past these, a line goes to the interpreter.
+PLAIN_DEPTH, PLAIN_PARAMETERS, PLAIN_NAME_BYTES, HOLE_MOVES = 8, 128, 48, 128
 
 _POINT = (np.float64, (MAX_AXES,))
 PEN = np.dtype(
@@ -82,6 +85,20 @@ PEN = np.dtype(
         ("line", np.int64),
         ("cursor", np.int64),
         ("count", np.int64),
+        # The parameters that the job has set, by what follows their `#` and then a 0, and scratch for expressions.
+        ("parameters", np.int64),
+        ("parameter_names", np.uint8, (PLAIN_PARAMETERS, PLAIN_NAME_BYTES)),
+        ("parameter_values", np.float64, (PLAIN_PARAMETERS,)),
+        ("brackets", np.float64, (PLAIN_DEPTH, 4)),
+        # How to drill the last hole again elsewhere: the words that change nothing, and the moves along the axis.
+        ("hole_words", np.float64, (LETTERS,)),
+        ("hole_axis", np.int64),
+        ("hole_moves", np.int64),
+        ("hole_motions", np.int64, (HOLE_MOVES,)),
+        ("hole_levels", np.float64, (HOLE_MOVES,)),
+        # What one such hole counts toward the limit on drilling, and what all have counted so far.
+        ("hole_cost", np.int64),
+        ("drilling_cost", np.int64),
         ("has_code", np.bool_),
         ("incremental", np.bool_),
         ("absolute_centres", np.bool_),
@@ -112,7 +129,7 @@ def aim(pens: Records) -> None:
             pen["target"][axis] = pen["offset"][axis] + value
 
 
-@kernel
+@subkernel
 def _find_centre(pens: Records, turning: float) -> int:
     """From I, J and K, or from R: the centre lies √(R² − (chord/2)²) beside the chord's middle."""
     pen = pens[0]

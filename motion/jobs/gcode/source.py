@@ -57,12 +57,16 @@ class Source:
         characters = np.frombuffer(self._text, np.uint8)
         tape_is_open = False
         while True:
-            read_plain_lines(path.pens, characters, path.moves)
+            dwell = read_plain_lines(path.pens, characters, path.moves)
             start = int(pen["cursor"])
             if start == len(self._text):
                 pen["line"] = self._lines - self._text.endswith(b"\n\n")
                 break
             end = self._text.index(b"\n", start)
+            if dwell >= 0.0:
+                interpreter.tooling.dwell(dwell)
+                pen["cursor"], pen["line"], pen["has_code"] = end + 1, path.line + 1, True
+                continue
             in_header = not pen["has_code"]
             block = read_block(
                 self._line(start, end), interpreter.parameters, block_delete=block_delete, in_header=in_header
