@@ -1,10 +1,12 @@
 """How punctual the cycle is while clients load the service, beside a bare timer in the same run.
 
 The laser cuts circles of 0.2 mm lines over Modbus TCP. Lateness is from each deadline until the process runs.
+`python -m benchmarks.latency 0.2` is a trial whose cuts take a fifth of the time.
 """
 
 import asyncio
 import multiprocessing
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -168,15 +170,15 @@ async def disturbance(laser: ServedLaser) -> None:
     print(f"The subscribers were sent {changes[0]} changes. At rest, that job is accepted in {accepted_after:.1f} s.")
 
 
-def main() -> None:
+def main(scale: float = 1.0) -> None:
     print("   cycle priority lateness p99 bare timer  ratio  work p99  missed    bare  reads/s  fault")
-    punctuality_row(CYCLE, 80, SECONDS)
-    punctuality_row(CYCLE, 0, SECONDS)
+    punctuality_row(CYCLE, 80, scale * SECONDS)
+    punctuality_row(CYCLE, 0, scale * SECONDS)
     for cycle in SHORTER_CYCLES:
-        punctuality_row(cycle, 80, SHORTER_SECONDS)
+        punctuality_row(cycle, 80, scale * SHORTER_SECONDS)
     with served_laser(CYCLE) as laser:
         asyncio.run(disturbance(laser))
 
 
 if __name__ == "__main__":
-    main()
+    main(*map(float, sys.argv[1:]))

@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-import os
 import re
 import subprocess
 import sys
@@ -15,8 +14,6 @@ from hil.emulators.process import EmulatedMachine
 from motion.machine.presets import preset_text
 from motion.review import load_machine
 from motion.service.opcua.client import MachineClient
-
-EMULATOR_PRIORITY = 70
 
 
 @dataclass(frozen=True)
@@ -32,9 +29,6 @@ class ServedLaser:
 def served_laser(cycle: float, priority: int = 80, *, locked: bool = False) -> Iterator[ServedLaser]:
     with TemporaryDirectory() as name, EmulatedMachine(load_machine("laser", cycle)) as emulator:
         folder = Path(name)
-        # It stands in for hardware, which would not have to wait for this PC's other work.
-        with contextlib.suppress(PermissionError):
-            os.sched_setscheduler(emulator.pid, os.SCHED_FIFO, os.sched_param(EMULATOR_PRIORITY))
         port = emulator.machine.spec.links["gateway"].port
         text = re.sub(r"(?m)^port = \d+", f"port = {port}", preset_text("laser"))
         (folder / "laser.toml").write_text(f"{text}\n[service]\npriority = {priority}\n", encoding="utf-8")

@@ -5,7 +5,7 @@ import socket
 import subprocess
 import sys
 import threading
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from hil.plant.options import PlantOptions
 
 EXIT_TIME = 3.0
+PRIORITY = 70
+"""Below the cycle's."""
 DRIVE_FAULT = 0x2310
 """Continuous overcurrent."""
 
@@ -53,6 +55,8 @@ class EmulatedMachine:
             self._spawn(cleanup)
             addresses = self._ask((self.machine, self._options, self._free_ports, self._patient))
             self._rewire(addresses, PatientLink if self._patient else Link)
+            if not self._patient:
+                self._put_first()
             self._cleanup = cleanup.pop_all()
         return self
 
@@ -133,6 +137,12 @@ class EmulatedMachine:
             )
         self._connection = Connection(ours.detach())
         cleanup.callback(self._end)
+
+    def _put_first(self) -> None:
+        """It stands in for hardware, which would not have to wait for this PC's other work."""
+        if sys.platform == "linux":
+            with suppress(OSError):
+                os.sched_setscheduler(self.pid, os.SCHED_FIFO, os.sched_param(PRIORITY))
 
     def _end(self) -> None:
         self._connection.close()

@@ -148,7 +148,7 @@ class Bus:
             access = self._connections[coupler.coupler.link].coupler(coupler)
             polled = CouplerStation(coupler, access, self._timeline, streaming=bool(self._streamed))
             self._link_of[polled] = coupler.coupler.link
-        together = [name for name in names if self._lockstep and name in self._streamed]
+        together = [name for name in names if self._lockstep and self._is_in_step(name)]
         groups = [together] * bool(together) + [[name] for name in names if name not in together]
         self._workers = [self._worker(group) for group in groups]
         for station, name in self._link_of.items():
@@ -156,12 +156,15 @@ class Bus:
         for name, connection in self._connections.items():
             connection.timeout = spec.links[name].reply_timeout
 
+    def _is_in_step(self, name: str) -> bool:
+        """Polled in every cycle: a velocity stream, and the signals that must keep time with one."""
+        return name in self._streamed or (bool(self._streamed) and self._machine.spec.links[name].kind == "modbus-tcp")
+
     def _worker(self, names: list[str]) -> Worker:
         """One link's. Only in lockstep with an emulator do links share a thread, which keeps their order fixed."""
         stations = [station for station, name in self._link_of.items() if name in names]
         link = self._machine.spec.links[names[0]]
-        in_step = names[0] in self._streamed or (self._streamed and link.kind == "modbus-tcp")
-        period = 0.0 if in_step else min(PROFILE_PERIOD[link.kind], link.watchdog / 4)
+        period = 0.0 if self._is_in_step(names[0]) else min(PROFILE_PERIOD[link.kind], link.watchdog / 4)
         return Worker(stations, [self._connections[name] for name in names], self._timeline, period)
 
     def _start(self, station: Station, name: str) -> None:

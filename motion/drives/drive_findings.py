@@ -16,7 +16,21 @@ def error(axis: str | None, key: str, cause: str, remedy: str) -> Finding:
 
 
 def check_drive(machine: SizedMachine, route: DriveRoute) -> list[Finding]:
-    return list(_check_basics(machine, route)) or [*_check_numbers(machine, route), *_check_axis(machine, route)]
+    if errors := list(_check_basics(machine, route)):
+        return errors
+    return [*_check_numbers(machine, route), *_check_axis(machine, route), *_check_watchdog(machine, route)]
+
+
+def _check_watchdog(machine: SizedMachine, route: DriveRoute) -> Iterator[Finding]:
+    if "watchdog" not in route.device.objects:
+        yield Finding(
+            "warning",
+            machine.axis_of(route.motor).name,
+            f"drives.{route.motor}.device",
+            f"is {route.drive.device}, which has no watchdog: if the link or this PC fails, it finishes its move. "
+            "A jog is sent as short moves, and so ends soon",
+            "Wire the emergency stop and the limit switches to the drive",
+        )
 
 
 def _check_basics(machine: SizedMachine, route: DriveRoute) -> Iterator[Finding]:

@@ -1,11 +1,13 @@
 """One suite for every device over each link that it has: the whole controller, real sockets, judged on the plant."""
 
+import time
+
 import pytest
 
 from hil.emulators.process import EmulatedMachine
 from hil.emulators.rig import Rig
 from hil.plant.options import AxisOptions, PlantOptions
-from motion.control.commands import Disable, Enable, Home, MoveAxis, Reset, Stop
+from motion.control.commands import Disable, Enable, Home, Jog, MoveAxis, Reset, Stop
 from motion.control.status import State
 from motion.drives.probe import probe
 from motion.errors import RejectedError
@@ -146,3 +148,17 @@ def test_a_drive_that_has_restarted_has_lost_its_reference(bench):
     bench.emulated.restart("x1", boot_time=0.1)
     bench.rig.run_until(lambda: not bench.rig.status.homed)
     assert not bench.plant.torque_on["x1"]
+
+
+def test_a_jog_on_a_drive_without_a_watchdog_ends_soon_after_the_controller_has_died():
+    machine = example("dryve-d1-tcp")
+    with EmulatedMachine(machine, PlantOptions({"x": AxisOptions(start=1.0)}), patient=True) as emulated:
+        bench = Bench(emulated)
+        with bench.rig:
+            bench.ready()
+            bench.rig.run_until(lambda: bench.rig.send(Jog("x", 50.0)) and bench.plant.axes["x"] > 30)
+            died = bench.plant
+            while bench.plant.time < died.time + 0.6:
+                time.sleep(0.02)
+            assert abs(bench.plant.velocities["x1"]) < 1
+            assert bench.plant.axes["x"] - died.axes["x"] < 50 * 0.5

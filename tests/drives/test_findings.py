@@ -126,3 +126,11 @@ pins.brake_release = { invert = true }
     assert (mine.pins["brake_release"].bit, mine.pins["brake_release"].invert) == (0, True)
     assert "scale_counts" not in mine.objects
     assert spec.watchdog("x1") is None
+
+
+@pytest.mark.parametrize(("name", "warned"), [("dryve-d1-tcp", True), ("nanotec-rtu", True), ("lexium32-rtu", False)])
+def test_a_drive_without_a_watchdog_is_warned_of(name, warned):
+    warnings = [
+        each.message for each in load_machine(str(EXAMPLES / f"{name}.toml")).findings if each.severity == "warning"
+    ]
+    assert any("has no watchdog" in message for message in warnings) == warned

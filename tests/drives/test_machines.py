@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.streams import contour_errors
+from benchmarks.streams import contour_errors, skew_after_trip
 from hil.emulators.process import EmulatedMachine
 from hil.emulators.rig import Rig
 from hil.plant.options import AxisOptions, PlantOptions
@@ -74,3 +74,11 @@ def test_the_saw_runs_a_cut_list_with_two_drives_on_one_serial_line():
     assert {(round(state.axes["swivel"], 1), round(state.axes["tilt"], 1)) for state in raised} == {(12, 0), (-5, 4)}
     assert all(state.inputs["swivel.clamp_closed"] for state in raised)
     assert all(state.torque_on["tilt1"] or state.brakes["tilt1"] for state in history)
+
+
+def test_a_drive_that_trips_in_a_velocity_stream_twists_the_gantry_by_about_a_millimetre_at_most():
+    with (
+        EmulatedMachine(example("laser-lexium32"), starting_at(x=0.0, y=0.0, z=0.0), patient=True) as emulated,
+        Rig(emulated.machine) as rig,
+    ):
+        assert 0.1 < skew_after_trip(emulated, rig, 0.004) < 1.2

@@ -1,6 +1,7 @@
 """Serves a machine that a test has wired to its own emulator, as `motiond serve` does.
 
-With STALL_WRITES set to a path, a write of the state hangs half-way for as long as that file exists.
+With STALL_WRITES set to a path, a write of the state hangs half-way for as long as that file exists. It says so
+in that file.
 """
 
 import contextlib
@@ -21,9 +22,12 @@ def stall_writes(flag):
     sync = os.fsync
 
     def stalled(descriptor):
-        while flag.exists():
-            flag.write_text("stalled")
-            time.sleep(0.2)
+        if ".state.json." in Path(f"/proc/self/fd/{descriptor}").readlink().name:
+            with contextlib.suppress(FileNotFoundError), flag.open("r+") as file:
+                file.write("stalled")
+            with contextlib.suppress(FileNotFoundError):
+                while flag.stat().st_size:
+                    time.sleep(0.05)
         sync(descriptor)
 
     os.fsync = stalled

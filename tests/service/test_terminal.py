@@ -15,7 +15,7 @@ from rich.console import Console
 from motion.cli.ctl_view import MachineView
 from motion.cli.interruption import SIGNALS
 from motion.cli.main import main
-from tests.service.rig import Served, becomes, is_alive, make_ready, until
+from tests.service.rig import RINGING, Served, becomes, is_alive, make_ready, until
 
 MOTIOND = [sys.executable, "-m", "motion"]
 
@@ -45,6 +45,16 @@ def test_serve_does_not_start_on_damaged_state(run, tmp_path):
     status, _, error = run("serve", "laser", "--sim", "--endpoint", "opc.tcp://127.0.0.1:0", "--state-dir", tmp_path)
     assert status == 2 and error.startswith(f"{state}: is damaged")
     assert state.read_text() == '{"format": 1, "orig'
+
+
+@pytest.mark.realtime
+def test_a_second_instance_on_the_same_state_or_port_is_refused(laser, run, tmp_path):
+    for state, endpoint, words in (
+        (laser.state_dir, "opc.tcp://127.0.0.1:0", "another motiond"),
+        (tmp_path, laser.served.url, "is in use"),
+    ):
+        status, _, error = run("serve", "laser", "--sim", "--state-dir", state, "--endpoint", endpoint)
+        assert (status, words in error) == (1, True), error
 
 
 @pytest.mark.realtime
@@ -93,7 +103,7 @@ async def test_a_job_of_ctl_is_resumed_from_elsewhere_and_ctrl_c_stops_it(laser,
         await until(lambda: laser.speed() > 9)
         ctl.send_signal(signal.SIGINT)
         assert await asyncio.to_thread(ctl.wait, 30) == 130
-    assert laser.speed() < 1 and await client.read("Job.Outcome") == "aborted"
+    assert laser.speed() < RINGING and await client.read("Job.Outcome") == "aborted"
 
 
 @pytest.mark.realtime

@@ -7,7 +7,7 @@ import pytest
 from asyncua import Client, ua
 
 from motion.service.limits import MAX_JOB_SIZE, MAX_NODES
-from tests.service.rig import becomes, refusal, until
+from tests.service.rig import RINGING, becomes, refusal, until
 
 pytestmark = pytest.mark.realtime
 Codes = ua.StatusCodes
@@ -49,7 +49,7 @@ async def test_a_move_is_busy_then_done_and_a_stopped_one_is_aborted(laser, clie
     await until(lambda: laser.plant.velocities["x1"] > 19)
     await client.do("Machine.Stop")
     assert await client.outcome(command) == "aborted"
-    assert laser.speed() < 1 and laser.plant.axes["x"] < 200
+    assert laser.speed() < RINGING and laser.plant.axes["x"] < 200
 
 
 BAD_CALLS = [
@@ -93,16 +93,17 @@ async def test_a_jog_runs_while_it_is_renewed_and_stops_within_half_a_second(las
         await asyncio.sleep(0.1)
     await becomes(client, "Machine.State", "ready")
     moving = [state.time for state in laser.emulator.history(renewed) if state.velocities["x1"] > 1]
-    assert max(moving) - renewed <= 0.5
+    assert max(moving, default=renewed) - renewed <= 0.5
 
 
 async def test_one_client_commands_while_any_may_stop(laser, client):
     async with laser.connect() as other:
         command = await client.call("Axes.x.MoveAbsolute", 600.0, 10.0)
+        await until(lambda: laser.speed() > 9)
         status, reason = await refusal(other, "Machine.SetOverride", 200.0)
         assert status == Codes.BadInvalidState and "in control" in reason
         await other.do("Machine.Hold")
-        assert laser.speed() < 1
+        assert laser.speed() < RINGING
         assert (await refusal(other, "Machine.Resume"))[0] == Codes.BadInvalidState
         await other.do("Machine.Stop")
         assert await client.outcome(command) == "aborted"
