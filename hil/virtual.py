@@ -58,6 +58,8 @@ class VirtualMachine:
         self._signals = self.plant.inputs()
         self._signals_silent_for = 0.0
         self._stalled_until = self._blind_ticks = 0
+        self._session_lost = False
+        """The link to the gateway has timed out. It opens a new session only once no drive has torque."""
         self._feed: tuple[int, Iterator[tuple[tuple[PathBlock | Action, ...], bool]]] | None = None
 
     @property
@@ -75,7 +77,11 @@ class VirtualMachine:
 
     @property
     def will_be_blind(self) -> bool:
-        return self.ticks < self._stalled_until or not self.connected
+        return self.ticks < self._stalled_until or not self._linked
+
+    @property
+    def _linked(self) -> bool:
+        return self.connected and not self._session_lost
 
     def stall(self, seconds: float) -> None:
         """The controller does not run for so long. What a gateway's buffer bridges, it computes from old inputs."""
@@ -101,6 +107,8 @@ class VirtualMachine:
 
     def tick(self) -> None:
         stalled, gateway = self.ticks < self._stalled_until, self.gateway
+        if self._session_lost:
+            self._session_lost = any(drive.servo.has_torque for drive in self.drives.values())
         self._blind_ticks = self._blind_ticks + 1 if self.will_be_blind else 0
         arrives = self._blind_ticks <= (gateway.depth if gateway else 0)
         if not stalled:
@@ -156,10 +164,13 @@ class VirtualMachine:
                 raise CommandFailedError(" ".join(alarm.message for alarm in self.controller.rig.alarms.active()))
 
     def _read_inputs(self) -> None:
-        motors = [drive.read(self.connected) for drive in self.drives.values()]
-        if self.signals_connected and self.connected:
+        linked = self._linked
+        motors = [drive.read(linked) for drive in self.drives.values()]
+        if self.signals_connected and linked:
             self._signals = self.plant.inputs()
-        self.inputs = Inputs(motors, self._signals, self.signals_connected and (self.connected or motors[0].online))
+        timed_out = not (linked or any(motor.online for motor in motors))
+        self._session_lost |= timed_out and self.gateway is not None
+        self.inputs = Inputs(motors, self._signals, self.signals_connected and not timed_out)
 
     def _take_requests(self) -> list[commands.Request]:
         if self.controller.sequencer.job:

@@ -7,10 +7,12 @@ from hil.plant.servo import Servo
 from motion.control.ramp import RunOut
 from motion.control.shadow import Shadow
 from motion.records import MotorCommand, MotorFeedback
+from motion.trajectory.profile import Profile, profile_to
 
 LINK_TIMEOUT_SHARE = 0.6
 """Of the watchdog: the controller's side gives the link up before the drive does."""
 LONGEST_TIMEOUT = 0.25
+REJOINING_SHARE = 0.3
 
 
 class VirtualDrive:
@@ -29,11 +31,15 @@ class VirtualDrive:
         self._silent_for = 0.0
         self._run_out: RunOut | None = None
         self._restarts = 0
+        self._barred = False
+        """Once it has had torque, only a new enable brings that back, and not one that was left standing."""
         self._homed = False
         self._halt: tuple[int, float] | None = None
         """The error that it reports, and when it switches off."""
         self._shadow: Shadow | None = None
         self._lead = 0.0
+        self._detour: Profile | None = None
+        self._detoured_for = 0.0
 
     @property
     def velocity(self) -> float:
@@ -103,6 +109,7 @@ class VirtualDrive:
     def write(self, command: MotorCommand | None) -> None:
         """None is a cycle in which nothing arrives."""
         servo = self.servo
+        self._barred |= servo.has_torque
         if self._halt:
             self._go_on_halting(*self._halt)
         elif command is None or not self.connected:
@@ -111,6 +118,8 @@ class VirtualDrive:
             if self._run_out and self._watchdog and self._silent_for > self._watchdog and servo.has_torque:
                 self._await_switch_off(command)
             else:
+                if self._run_out and servo.has_torque and self._axis.spec.encoder == "none":
+                    self._rejoin(self._run_out, command)
                 self._run_out, self._silent_for = None, 0.0
                 self._obey(command)
         if servo.has_torque:
@@ -121,12 +130,29 @@ class VirtualDrive:
     def _obey(self, command: MotorCommand) -> None:
         if command.reset:
             self.servo.clear_fault()
-        self.servo.switch(command.enable)
+        self._barred &= command.enable
+        self.servo.switch(command.enable and (self.servo.has_torque or not self._barred))
         if command.home:
             self._home()
         else:
             self._homed = False
             self._demand = (command.position + self._zero, command.velocity)
+            if self._detour:
+                self._take_detour(self._detour)
+
+    def _rejoin(self, alone: RunOut, command: MotorCommand) -> None:
+        """A servo leaps back to its setpoints. That would cost a stepper its steps, so its drive ramps there."""
+        alone.step(self._cycle)
+        apart = (alone.position - self._zero - command.position, alone.velocity - command.velocity)
+        self._detour = profile_to(*apart, 0.0, 0.0, self._axis.motor_limits.scaled(REJOINING_SHARE))
+        self._detoured_for = 0.0
+
+    def _take_detour(self, detour: Profile) -> None:
+        position, velocity, _ = detour.at(self._detoured_for)
+        self._demand = (self._demand[0] + position, self._demand[1] + velocity)
+        self._detoured_for += self._cycle
+        if self._detoured_for > detour.duration or not self.servo.has_torque:
+            self._detour = None
 
     def _go_on_alone(self) -> None:
         """It keeps its velocity until its watchdog runs out, brakes, and then holds its place."""

@@ -62,7 +62,7 @@ class Tools(PlantRule):
 
 
 class Blade(PlantRule):
-    """It rises only clamped and at speed, and no axis moves while it is up."""
+    """It rises only clamped and at speed, and no axis moves while it is up, but for a drive's making up a miscount."""
 
     name = "blade"
     TOLERANCE = 0.05
@@ -83,6 +83,6 @@ class Blade(PlantRule):
             self._down = truth
             return None
         for name, motor, before in zip(self._machine.motors, truth.motors, self._down.motors, strict=True):
-            if abs(motor.position - before.position) > self.TOLERANCE:
+            if abs(motor.position - before.position) > self.TOLERANCE and ("encoder-jump", name) not in scene.injected:
                 return f"{name} moves while the blade is {truth.stroke:.0f} mm up"
         return None
