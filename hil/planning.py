@@ -1,7 +1,7 @@
 """A job's setpoints alone, with no plant and no drives. Waits take the times that the machine file states."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ from motion.machine.tools import Saw
 from motion.sizing.sized import SizedMachine
 from motion.trajectory.blocks import PathBlock
 from motion.trajectory.follower import PathFollower
+from motion.trajectory.stopwatch import Stopwatch
 
 Rows = NDArray[np.float64]
 _ROWS_AT_ONCE = 16384
@@ -48,7 +49,7 @@ class Planning:
                 case Cut() if spec.saw:
                     yield from self._cut(spec.saw, step)
 
-    def _follow(self, block: PathBlock) -> Iterator[Rows]:
+    def _follow(self, block: PathBlock) -> Iterable[Rows]:
         self._follower.append(block)
         count = _ROWS_AT_ONCE
         while count == _ROWS_AT_ONCE:
@@ -57,8 +58,11 @@ class Planning:
             yield self._buffer[:count]
         self._position = self._follower.position
 
-    def _wait(self, line: int, seconds: float, power: float = 0.0) -> Iterator[Rows]:
-        remaining = math.ceil(seconds / self._cycle - 1e-9)
+    def _cycles_in(self, seconds: float) -> int:
+        return math.ceil(seconds / self._cycle - 1e-9)
+
+    def _wait(self, line: int, seconds: float, power: float = 0.0) -> Iterable[Rows]:
+        remaining = self._cycles_in(seconds)
         while remaining > 0:
             rows = self._buffer[:remaining]
             rows[:] = (*self._position, line, power + abs(self._tool_speed))
@@ -90,8 +94,31 @@ class Planning:
         return rows
 
 
+class _Timing(Planning):
+    """Counts the cycles of paths and waits instead of making their rows, so hours of cutting take no longer to plan."""
+
+    def __init__(self, machine: SizedMachine, job: Job) -> None:
+        super().__init__(machine, job)
+        self._stopwatch = Stopwatch(self._cycle)
+        self._counted = 0
+
+    def seconds(self) -> float:
+        made = sum(len(rows) for rows in self.batches())
+        return (made + self._counted) * self._cycle
+
+    def _follow(self, block: PathBlock) -> Iterable[Rows]:
+        self._counted += self._stopwatch.cycles(block)
+        if block.course is not None:
+            self._position = list(block.course.end)
+        return ()
+
+    def _wait(self, line: int, seconds: float, power: float = 0.0) -> Iterable[Rows]:
+        self._counted += self._cycles_in(seconds)
+        return ()
+
+
 def planned_duration(machine: SizedMachine, job: Job) -> float:
-    return sum(len(rows) for rows in Planning(machine, job).batches()) * machine.spec.cycle
+    return _Timing(machine, job).seconds()
 
 
 def planned_trace(machine: SizedMachine, job: Job) -> Trace:

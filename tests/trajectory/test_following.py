@@ -10,6 +10,7 @@ from benchmarks import contouring
 from benchmarks.measures import follow
 from motion.trajectory.follower import PathFollower
 from motion.trajectory.planner import PathPlanner
+from motion.trajectory.stopwatch import Stopwatch
 from tests.trajectory.paths import (
     Pen,
     Run,
@@ -60,6 +61,15 @@ def test_random_holds_and_overrides_keep_limits_and_tolerance(kind):
         random = np.random.default_rng(seed)
         path = random_path(machine, random)
         assert_follows(machine, path, Run(machine, path).obey(random_operator(random)).positions)
+
+
+@pytest.mark.parametrize("kind", MACHINES[::2], ids=lambda kind: f"{kind[0]}-{kind[1]}")
+def test_the_stopwatch_counts_the_cycles_that_the_follower_takes(kind):
+    machine = machine_of(*kind)
+    stopwatch, planner = Stopwatch(machine.spec.cycle), PathPlanner(machine)
+    for seed in range(20):
+        path = random_path(machine, np.random.default_rng(seed), 3 if seed % 2 else 200)
+        assert sum(map(stopwatch.cycles, planner.blocks(path))) == len(follow(machine, [path])) - 1
 
 
 @pytest.mark.parametrize("braking", [3, 100])
