@@ -144,6 +144,10 @@ class Bus:
             drive = DriveStation(machine, route, self._connections[route.drive.link].drive(route), self._timeline)
             self._drives[machine.motors.index(route.motor)] = drive
             self._link_of[drive] = route.drive.link
+        for axis in machine.axes:
+            first, last = (self._drives.get(machine.motors.index(axis.motors[side])) for side in (0, -1))
+            if axis.spec.gantry and first and last:
+                first.partner, last.partner = last, first
         for coupler in coupler_routes(machine):
             access = self._connections[coupler.coupler.link].coupler(coupler)
             polled = CouplerStation(coupler, access, self._timeline, streaming=bool(self._streamed))

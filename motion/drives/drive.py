@@ -15,8 +15,8 @@ from motion.drives.profile_mode import GoalHandshake
 from motion.drives.routing import DriveRoute
 from motion.drives.scaling import Counter, fitted, is_float, scale_of
 from motion.drives.station import Station
-from motion.drives.timeline import Timeline
-from motion.drives.velocity_mode import VelocityLoop
+from motion.drives.timeline import LEAD_CYCLES, Timeline
+from motion.drives.velocity_mode import Sighted, VelocityLoop
 from motion.records import MotorCommand, MotorFeedback
 from motion.sizing.sized import SizedMachine
 
@@ -34,10 +34,15 @@ class DriveStation(Station):
     ) -> None:
         super().__init__(f"drives.{route.motor}", access, timeline)
         self.feedback = MotorFeedback()
+        self.partner: DriveStation | None = None
+        """The other side of its gantry."""
+        self.dropped_at = -math.inf
+        """`Timeline.ticks` when it was last found to have left the stream."""
         self.carries_signals = bool(route.inputs or route.outputs)
         self._machine, self._route, self._clock = machine, route, clock
         self._objects = route.device.objects
         self._motor = machine.motors.index(route.motor)
+        self.sighted = Sighted(self._motor, -math.inf, 0.0, 0.0)
         self._axis = machine.axis_of(route.motor)
         self._streams = route.drive.mode == "velocity"
         self._own_mode = Mode.PROFILE_VELOCITY if self._streams else Mode.PROFILE_POSITION
@@ -84,7 +89,7 @@ class DriveStation(Station):
         self._polls += 1
         writes: dict[str, float] = {"heartbeat": self._next_beat()} if "heartbeat" in self._objects else {}
         if self._loop:
-            writes["target_velocity"] = self._loop.command()
+            writes["target_velocity"] = self._velocity_for(self._loop)
         try:
             self._read(writes, self._due())
             self._obey()
@@ -104,6 +109,12 @@ class DriveStation(Station):
     @property
     def _state(self) -> PowerState:
         return power_state(int(self._values["statusword"]))
+
+    def _velocity_for(self, loop: VelocityLoop) -> float:
+        """The controller's answer to a partner's failure takes cycles to fall due, and the bridge cannot wait."""
+        if self.partner and self._timeline.ticks - self.partner.dropped_at <= LEAD_CYCLES:
+            return loop.accompany(self.partner.sighted)
+        return loop.command()
 
     def _take_over(self) -> None:
         """A drive that is found with torque is halted, and keeps its torque until it rests and its brake holds."""
@@ -180,8 +191,12 @@ class DriveStation(Station):
 
     def _publish(self, began: float, answered: float, velocity_is_fresh: bool) -> None:
         values, scale, state = self._values, self._scale, self._state
+        if self._loop and state is not PowerState.OPERATION_ENABLED:
+            self.dropped_at = self._timeline.ticks
         position = self._counter.update(values["position"]) / scale.position
         travelled = position - self.feedback.position
+        if (since := answered - self.sighted.time) > self._timeline.cycle / 2:
+            self.sighted = Sighted(self._motor, answered, position, (position - self.sighted.position) / since)
         if "velocity" in self._objects and (velocity_is_fresh or self._loop or self.feedback.velocity):
             velocity = values["velocity"] / scale.velocity
         elif self._read_at and began > self._read_at and not self._homing_polls:

@@ -6,6 +6,7 @@ encoder corrects the model slowly, which keeps the loop clear of the mechanics' 
 """
 
 import math
+from typing import NamedTuple
 
 from motion.drives.commissioning import RAMP_HEADROOM
 from motion.drives.scaling import Scale, fitted, is_float
@@ -19,6 +20,15 @@ ENCODER_WEIGHT = 0.15
 """The share of the difference between encoder and model that one reading takes out."""
 CATCH_UP_SPEED = 1.03
 CATCH_UP_ACCELERATION = 0.25
+
+
+class Sighted(NamedTuple):
+    """Where a motor was at an instant of the timeline, and its mean velocity since the reading before."""
+
+    motor: int
+    time: float
+    position: float
+    velocity: float
 
 
 class VelocityLoop:
@@ -38,9 +48,18 @@ class VelocityLoop:
     def command(self) -> float:
         """The velocity for the coming cycle, in the drive's counts."""
         now, cycle = self._timeline.now(), self._timeline.cycle
-        self._predict(now)
         here = self._timeline.position(self._motor, now)
-        mean = (self._timeline.position(self._motor, now + cycle) - here) / cycle
+        return self._steer(now, here, (self._timeline.position(self._motor, now + cycle) - here) / cycle)
+
+    def accompany(self, other: Sighted) -> float:
+        """In place of `command`: stay as far from another motor as their setpoints are apart."""
+        now = self._timeline.now()
+        apart = self._timeline.position(self._motor, now) - self._timeline.position(other.motor, now)
+        return self._steer(now, other.position + other.velocity * (now - other.time) + apart, other.velocity)
+
+    def _steer(self, now: float, here: float, mean: float) -> float:
+        self._predict(now)
+        cycle = self._timeline.cycle
         error = here - self._position
         # Never faster than the spare acceleration can stop from, or a large error would overshoot.
         reach = math.sqrt(2 * CATCH_UP_ACCELERATION * self._limits.acceleration * abs(error))

@@ -76,9 +76,9 @@ def test_the_saw_runs_a_cut_list_with_two_drives_on_one_serial_line():
     assert all(state.torque_on["tilt1"] or state.brakes["tilt1"] for state in history)
 
 
-def test_a_drive_that_trips_in_a_velocity_stream_twists_the_gantry_by_about_a_millimetre_at_most():
+def test_a_drive_that_trips_in_a_velocity_stream_twists_the_gantry_by_less_than_a_millimetre():
     with (
         EmulatedMachine(example("laser-lexium32"), starting_at(x=0.0, y=0.0, z=0.0), patient=True) as emulated,
         Rig(emulated.machine) as rig,
     ):
-        assert 0.1 < skew_after_trip(emulated, rig, 0.004) < 1.2
+        assert 0 < skew_after_trip(emulated, rig, 0.012) < 0.95
