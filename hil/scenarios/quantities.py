@@ -22,10 +22,13 @@ class Quantity:
 
 def quantities_of(machine: SizedMachine) -> dict[str, Quantity]:
     known = {"line": Quantity(_line, words.number)}
-    for signal in (*input_signals(machine.spec), *output_signals(machine.spec)):
+    outputs = output_signals(machine.spec)
+    for signal in (*input_signals(machine.spec), *outputs):
         unit = "°C" if signal.kind == "temperature" else ""
         read = None if signal.kind == "digital" else partial(words.number, unit=unit)
-        known[signal.name] = Quantity(partial(_signal, signal.name), read, unit)
+        # What the controller commands runs ahead of the positions that it hears of, so it cannot stand in for a wire.
+        measure = partial(_output if signal in outputs else _input, signal.name)
+        known[signal.name] = Quantity(measure, read, unit, needs_plant=signal in outputs)
     if machine.spec.saw:
         known["cuts"] = Quantity(_cuts, words.number)
         known["stroke"] = Quantity(_stroke, partial(words.number, unit="mm"), "mm", needs_plant=True)
@@ -105,10 +108,12 @@ def _stroke(bench: Bench) -> float:
     return _truth(bench).stroke
 
 
-def _signal(name: str, bench: Bench) -> float:
-    truth, scene = bench.truth, bench.scene
-    inputs, outputs = (truth.inputs, truth.outputs) if truth else (scene.inputs.signals, scene.outputs.signals)
-    return inputs[name] if name in inputs else outputs[name]
+def _input(name: str, bench: Bench) -> float:
+    return (bench.truth.inputs if bench.truth else bench.scene.inputs.signals)[name]
+
+
+def _output(name: str, bench: Bench) -> float:
+    return _truth(bench).outputs[name]
 
 
 def _line(bench: Bench) -> float:

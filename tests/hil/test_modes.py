@@ -46,12 +46,12 @@ def test_a_scenario_catches_a_drives_watchdog_that_is_not_armed(monkeypatch):
 
 @pytest.fixture(scope="module")
 def served(tmp_path_factory):
-    """As `hil serve` does it. Nothing waits for a late controller here, so the link is given a long buffer."""
+    """As `hil serve` does it, but the plant waits for a late controller, so that a busy PC fails no test."""
     path = tmp_path_factory.mktemp("served") / "axis.toml"
     text = preset_text("modular-vertical").partition("[links.gateway]")[0]
-    link = f'kind = "modbus-tcp"\nhost = "127.0.0.1"\nport = {free_port()}\nwatchdog = "2 s"\nbuffer = "200 ms"\n'
+    link = f'kind = "modbus-tcp"\nhost = "127.0.0.1"\nport = {free_port()}\nwatchdog = "1 s"\n'
     path.write_text(f"{text}[links.gateway]\n{link}", encoding="utf-8")
-    with EmulatedMachine(load_machine(str(path)), free_ports=False) as emulated:
+    with EmulatedMachine(load_machine(str(path)), free_ports=False, patient=True) as emulated:
         yield emulated
 
 
@@ -80,10 +80,10 @@ def test_real_drives_are_not_enabled_without_the_flag(on_drives, served):
 
 def test_steps_that_need_the_plant_are_reported_as_skipped(on_drives, served):
     before = motor_of(served).position
-    status, output, _ = on_drives("enable; expect x1.brake off; jog x 10 mm/s for 0.5 s; estop; expect alarm 101")
+    status, output, _ = on_drives("enable; expect x1.brake_release; jog x 10 mm/s for 0.5 s; estop; expect alarm 101")
     assert status == 0
     assert [line.split(": ")[-1] for line in output.splitlines() if line.strip().startswith("skipped 1.scenario")] == [
-        "expect x1.brake off",
+        "expect x1.brake_release",
         "estop",
         "expect alarm 101",
     ]
