@@ -106,7 +106,7 @@ class GatewayStream:
         self._reconnected: Status | None = None
 
     def connect(self) -> None:
-        deadline = self._clock() + self.link.watchdog + BUSY_PATIENCE
+        deadline = self._clock() + BUSY_PATIENCE
         while not self.online:
             try:
                 self._begin(self._open())
