@@ -132,10 +132,13 @@ def measure(shape: Callable[[], Iterator[str]]) -> str:
     if shape is drilling:
         # Ten times the holes are past the limit on drilling.
         return row
-    data = program(shape, 10 * LINES)
-    tenfold = min(read_and_plan(data, machine)[1] for _ in range(2))
+    # Means of runs taken in turn, since the least of short runs would miss disturbances that a long one cannot.
+    long = program(shape, 10 * LINES)
+    seconds = [read_and_plan(job, machine)[1] for job in (data, data, long, data, data, long, data, data)]
+    tenfold = (seconds[2] + seconds[5]) / 2
+    once = (sum(seconds) - 2 * tenfold) / 6
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
-    return f"{row}{tenfold / both:>12.1f}{megabytes:>9.0f}"
+    return f"{row}{tenfold / once:>12.1f}{megabytes:>9.0f}"
 
 
 def main() -> None:
