@@ -45,6 +45,9 @@ def served_laser(cycle: float, priority: int = 80, *, locked: bool = False) -> I
             if not (url and cycle_pid):
                 raise RuntimeError(f"The service did not start: {(folder / 'log').read_text()}")
             yield ServedLaser(url, process.pid, int(cycle_pid[1]), folder / "state", emulator)
+        except Exception as error:
+            error.add_note(f"The service's log:\n{(folder / 'log').read_text()}")
+            raise
         finally:
             process.terminate()
             process.wait()

@@ -217,7 +217,7 @@ def test_the_sequence_number_wraps_too(machine):
 
 
 def test_a_second_controller_is_turned_away(machine, laser, monkeypatch):
-    monkeypatch.setattr(stream, "BUSY_PATIENCE", 0.0)
+    monkeypatch.setattr(stream, "BUSY_PATIENCE", -machine.spec.links["gateway"].watchdog - 1)
     with pytest.raises(RefusalError) as refusal:
         Streamer(machine, laser.world).stream.connect()
     assert "another controller" in refusal.value.cause

@@ -5,6 +5,7 @@ import json
 import os
 import re
 import signal
+import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -45,6 +46,13 @@ def test_serve_does_not_start_on_damaged_state(run, tmp_path):
     status, _, error = run("serve", "laser", "--sim", "--endpoint", "opc.tcp://127.0.0.1:0", "--state-dir", tmp_path)
     assert status == 2 and error.startswith(f"{state}: is damaged")
     assert state.read_text() == '{"format": 1, "orig'
+
+
+def test_ctl_tells_a_service_that_hangs_from_one_that_is_not_there(run, monkeypatch):
+    monkeypatch.setattr("motion.service.opcua.client.CONNECT_TIME", 0.2)
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        status, _, error = run("ctl", "--endpoint", f"opc.tcp://127.0.0.1:{silent.getsockname()[1]}", "status")
+    assert status == 1 and "no answer came within 0.2 s" in error
 
 
 @pytest.mark.realtime

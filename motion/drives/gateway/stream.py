@@ -26,7 +26,7 @@ from motion.records import MotorCommand, MotorFeedback, Outputs
 from motion.sizing.sized import SizedMachine
 
 BUSY_PATIENCE = 2.0
-"""A gateway whose last controller has just died is busy until it has stopped the machine."""
+"""A gateway whose last controller has just died is busy until its watchdog has acted and the machine has stopped."""
 RETRY_INTERVAL = 0.25
 
 log = logging.getLogger(__name__)
@@ -106,7 +106,7 @@ class GatewayStream:
         self._reconnected: Status | None = None
 
     def connect(self) -> None:
-        deadline = self._clock() + BUSY_PATIENCE
+        deadline = self._clock() + self.link.watchdog + BUSY_PATIENCE
         while not self.online:
             try:
                 self._begin(self._open())

@@ -18,7 +18,7 @@ from motion.service.directory import make_directory, write_atomically
 from motion.service.endpoint import Endpoint
 from motion.service.opcua.model import NAMESPACE
 
-CONNECT_TIME, ANSWER_TIME = 5.0, 120.0
+CONNECT_TIME, ANSWER_TIME = 20.0, 120.0
 POLL_PERIOD = 0.05
 Codes = ua.StatusCodes
 REFUSALS = (Codes.BadInvalidState, Codes.BadOutOfRange, Codes.BadInvalidArgument, Codes.BadUserAccessDenied)
@@ -156,6 +156,10 @@ def _not_connected(url: str, error: Exception, mark: str) -> RejectedError:
         Codes.BadUserAccessDenied: ("the name or the password is wrong", "After five failures, wait ten seconds"),
         Codes.BadTooManySessions: ("the service has all the clients that it takes", "Close one, or raise max_sessions"),
     }
+    if isinstance(error, TimeoutError):
+        return RejectedError(
+            url, f"no answer came within {CONNECT_TIME:g} s", "Check --endpoint, and the service's log"
+        )
     if isinstance(error, OSError):
         return RejectedError(url, "no service answers", "Start it with `motiond serve`, or check --endpoint")
     return RejectedError(url, *explanations.get(getattr(error, "code", 0), (f"cannot connect: {error}", "")))
