@@ -73,7 +73,7 @@ class Reference(PlantRule):
         self._due = 0.0
 
     def check(self, truth: Truth, scene: Scene) -> str | None:
-        if scene.state is not State.READY:
+        if scene.state is not State.READY or scene.blind:
             self._due = truth.time + self._delay
         if truth.time < self._due:
             return None

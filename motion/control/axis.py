@@ -128,10 +128,13 @@ class Axis:
     def move_to(self, target: float, velocity: float, horizon: float = math.inf) -> None:
         """A drive that makes its own ramp is sent no further than `horizon`, where it stops if nothing more comes."""
         self.power.wants_lock = False
-        if not self.mover.busy:
+        from_rest = not self.mover.busy
+        if from_rest:
             self.mover.place(self.position)
         if not self.takes_goals:
-            self.mover.move_to(target, velocity, bends=self.frame.bends)
+            # A slow move that takes a whole period of the resonance to get up to speed leaves no ringing.
+            acceleration = velocity * self.sized.natural_frequency if from_rest else math.inf
+            self.mover.move_to(target, velocity, bends=self.frame.bends, acceleration=acceleration)
             return
         lever, motor = self.frame.lever, self.motors[0]
         speed = min(velocity * lever, self.sized.planned_motor_limits.velocity)
@@ -208,7 +211,7 @@ class Axis:
             if self.escort is None:
                 self._winding.note(self.motors[1].commanded - self.motors[0].commanded)
         elif self.preload:
-            self.preload.step(adapting)
+            self.preload.step(adapting, guard.velocity)
         if self.leaning:
             self._lean()
         if self.escort:

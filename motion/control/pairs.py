@@ -72,11 +72,17 @@ class GantryCoupling:
 class PreloadCoupling:
     """An integrator trims master and slave apart until their forces differ by the preload.
 
-    Under a load above the preload that takes one pinion across the play, so that both push.
+    Under a load above the preload that takes one pinion across the play, so that both push. The integrator is
+    slow to take it back, so without such a load the trim returns straight to where it last was taut.
     """
 
     BANDWIDTH = 25.0
     """In rad/s: slow enough for the delay of a position stream."""
+    RETURN_TIME = 0.03
+    LOAD_TIME = 0.1
+    """Over which the load is averaged."""
+    HOLDING_TIME = 0.06
+    """Longer than that delay, since at the end of a move the forces may differ by the preload in passing."""
 
     def __init__(self, axis: SizedAxis, spec: MasterSlave, motors: list[Motor], cycle: float) -> None:
         train = axis.drivetrain
@@ -91,30 +97,60 @@ class PreloadCoupling:
         self._origin = 0.0
         self._difference = Trim(axis, cycle)
         self._force_difference = 0.0
+        self._return_gain = min(cycle / self.RETURN_TIME, 1.0)
+        self._load_gain = min(cycle / self.LOAD_TIME, 1.0)
+        self._gentle_change = 0.02 * axis.motor_limits.acceleration * cycle
+        self._velocity = self._load = self._held_for = self._gripped_for = 0.0
+        self._taut: float | None = None
+        self._least_slack = 0.1 * axis.spec.supervision.in_position
 
     @property
     def settled(self) -> bool:
-        preload = self.spec.preload
-        return not preload or (self._built == 1.0 and abs(self._force_difference - preload) < 0.1 * preload)
+        return not self.spec.preload or self._held_for > self.HOLDING_TIME
 
     def seat(self, difference: float) -> None:
+        if self._taut is not None:
+            self._taut += difference - self._difference.value
         self._difference.place(difference)
         _spread(self._motors, difference, 0.0)
 
     def begin(self) -> None:
         """The drives have just taken over, with whatever play there was between them."""
-        self._built = self._force_difference = 0.0
+        self._built = self._force_difference = self._held_for = 0.0
+        self._taut = None
         self._origin = self._difference.value
 
-    def step(self, adapting: bool) -> None:
-        change = 0.0
-        if adapting:
-            master, slave = self._motors
-            measured = (master.feedback.torque - slave.feedback.torque) * self._force_per_torque
-            self._force_difference += 0.3 * (measured - self._force_difference)
-            self._built = min(self._built + self._cycle / self.spec.build_time, 1.0)
-            change = self._gain * (measured - self._built * self.spec.preload)
-            self.saturated = abs(self._difference.value + change - self._origin) > self._bound
-            change *= not self.saturated
-        self._difference.add(change)
+    def step(self, adapting: bool, velocity: float) -> None:
+        """`velocity` is that of the axis's setpoint."""
+        accelerating, self._velocity = abs(velocity - self._velocity) > self._gentle_change, velocity
+        self._difference.add(self._wanted_change(accelerating) if adapting else 0.0)
         _spread(self._motors, self._difference.value, self._difference.step / self._cycle)
+
+    def _wanted_change(self, accelerating: bool) -> float:
+        master = self._motors[0].feedback.torque * self._force_per_torque
+        slave = self._motors[1].feedback.torque * self._force_per_torque
+        preload, difference = self.spec.preload, self._difference.value
+        self._force_difference += 0.3 * (master - slave - self._force_difference)
+        self._load = 0.0 if accelerating else self._load + self._load_gain * (master + slave - self._load)
+        self._built = min(self._built + self._cycle / self.spec.build_time, 1.0)
+        taut = self._taut is not None and difference - self._taut < self._least_slack
+        holds = taut or (self._built == 1.0 and abs(self._force_difference - preload) < 0.1 * preload)
+        self._held_for = self._held_for + self._cycle if holds and not accelerating else 0.0
+        change = self._gain * (master - slave - self._built * preload)
+        self._gripped_for = self._gripped_for + self._cycle if min(master, -slave) > 0.1 * preload else 0.0
+        if not accelerating and abs(self._load) < preload:
+            change = self._keep_taut(change, gripping=self._gripped_for > self.HOLDING_TIME)
+        self.saturated = abs(difference + change - self._origin) > self._bound
+        return 0.0 if self.saturated else change
+
+    def _keep_taut(self, change: float, gripping: bool) -> float:
+        """Only forces on opposite flanks can show that it is too tight. A load that rattles in the play cannot."""
+        difference = self._difference.value
+        if self._taut is None:
+            self._taut = difference if gripping and self.settled else None
+            return change
+        slack = max(difference - self._taut, 0.0)
+        if not gripping and (change > 0.0 or slack > -change):
+            change = 0.0
+        self._taut = difference - slack + change
+        return change - self._return_gain * slack

@@ -78,3 +78,25 @@ def test_a_pinion_that_never_finds_its_flank_is_a_fault():
     virtual = powered_off("track", "carriage.backlash=8mm")
     virtual.send(Enable())
     assert come_to_fault(virtual).code == Cause.NO_PRELOAD.code
+
+
+@pytest.mark.parametrize("backlash", [0.1, 0.5])
+def test_a_hard_move_ends_with_the_play_taken_up(backlash):
+    virtual = homed("track", f"carriage.backlash={backlash}mm")
+    virtual.do(MoveAxis("carriage", 100.0))
+    done_at = virtual.plant.axis_position("carriage")
+    master, slave = forces(virtual, "carriage")
+    assert master > 0 > slave
+    virtual.run_for(1.0)
+    assert virtual.plant.axis_position("carriage") == pytest.approx(done_at, abs=0.005)
+    assert done_at == pytest.approx(100.0, abs=0.04)
+
+
+def test_a_steady_outside_load_is_shared_and_the_play_is_taken_up_again_after_it():
+    virtual = homed("track", carriage=100.0)
+    virtual.plant.press("carriage", -1500.0)
+    virtual.run_for(2.0)
+    assert min(forces(virtual, "carriage")) > 300
+    virtual.plant.press("carriage", 0.0)
+    virtual.run_for(1.0)
+    assert forces(virtual, "carriage")[0] > 0 > forces(virtual, "carriage")[1]
