@@ -25,7 +25,7 @@ _SEGMENTS_PER_SAMPLE = 48
 _MAX_SHORTENINGS = 4
 # The full filter also cancels the resonance, so a shorter one must save at least this share of the time.
 _WORTHWHILE = 0.01
-# It is not tried unless this share of the time is spent in curves that are below their feed.
+# On a short path, where a trial doubles the work, curves below their feed must take this share of the time.
 _SLOWED_SHARE = 0.01
 
 
@@ -59,7 +59,7 @@ class PathPlanner:
             return best, None
         best_time, slowed, whole = planning.trial(best)
         for shortened in range(1, _MAX_SHORTENINGS + 1):
-            if slowed < _SLOWED_SHARE * best_time:
+            if slowed <= (_SLOWED_SHARE * best_time if whole else 0.0):
                 break
             candidate = self._dynamics_for(moving, shortened)
             time, slowed, plan = planning.trial(candidate)

@@ -59,6 +59,15 @@ def test_a_wider_tolerance_is_used_to_save_time():
     assert times[-1] < 40 / (10000 / 60) + 0.025
 
 
+def test_a_long_path_of_sharp_corners_gets_the_shorter_filter_that_saves_time(monkeypatch):
+    portal, pen = machine_of("portal", 0.004), Pen((300, 300, -100), feed=160)
+    for step in np.random.default_rng(1).uniform(-2, 2, (200, 3)):
+        pen.line(pen.position + step)
+    chosen = len(positions_of(pen.path(), portal))
+    monkeypatch.setattr("motion.trajectory.planner._MAX_SHORTENINGS", 0)
+    assert chosen < 0.96 * len(positions_of(pen.path(), portal))
+
+
 def test_micro_segments_take_as_long_as_one_line():
     many = positions_of(program(LASER, "G91 G1 F3000 / " + " / ".join(["X0.05"] * 2000)))
     assert abs(len(many) - len(positions_of(program(LASER, "G1 X100 F3000")))) <= 1
