@@ -26,6 +26,8 @@ from motion.sizing.sized import SizedMachine
 CONNECT_TIMEOUT = 1.0
 PROFILE_PERIOD = {"modbus-tcp": 0.006, "modbus-rtu": 0.0, "opcua": 0.015}
 """The shortest time between rounds where nothing is streamed."""
+LONGEST_MADE_UP = 0.03
+"""Seconds of a stall whose ticks are made up where nothing is streamed. They all see the same inputs."""
 THREAD_SWITCH_INTERVAL = 0.0005
 """Python's default of 5 ms would let a link's thread keep the cycle waiting for longer than a cycle."""
 
@@ -75,8 +77,10 @@ class Bus:
             due = self._gateway.ticks_due()
         elif self._streamed:
             due = self._timeline.ticks_due(max(self._machine.spec.links[name].watchdog for name in self._streamed))
+        elif any(self._link(each).patient and each.online and self._age(each) for each in self._link_of):
+            due = 0
         else:
-            due = int(not any(self._link(each).patient and each.online and self._age(each) for each in self._link_of))
+            due = self._timeline.ticks_to_keep_time(LONGEST_MADE_UP)
         if not due:
             self._wake_links()
         return due

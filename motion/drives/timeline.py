@@ -1,5 +1,6 @@
 """Hands the controller's outputs to the link threads, and ties the ticks to the clock for a velocity stream."""
 
+import math
 import time
 from collections.abc import Callable
 
@@ -56,6 +57,13 @@ class Timeline:
             self._origin += behind * self.cycle
             return 1
         return 1 if -0.9 < behind < 0.9 else max(round(behind) + 1, 0)
+
+    def ticks_to_keep_time(self, most: float) -> int:
+        """Where nothing is streamed: makes up `most` seconds of a stall, since the controller measures what valves
+        and drives do by themselves in ticks."""
+        if self._origin is not None:
+            self._origin += max(self.now() - self.ticks * self.cycle - most, 0.0)
+        return self.ticks_due(math.inf)
 
     def position(self, motor: int, at: float) -> float:
         """The setpoint at any instant: a cubic between two ticks, and a straight line beyond the last."""

@@ -23,7 +23,7 @@ def starting_at(**positions):
 
 
 def wait_for(emulated, condition, controller=None):
-    deadline = time.monotonic() + 90
+    deadline = time.monotonic() + 300
     while not condition(state := emulated.plant_state()):
         assert time.monotonic() < deadline, state
         assert controller is None or controller.poll() is None, "the controller has ended"

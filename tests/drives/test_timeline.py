@@ -38,3 +38,13 @@ def test_the_setpoint_is_a_function_of_time_whenever_it_is_asked_for():
         ticker.wake(after)
     time = ticker.timeline.now()
     assert ticker.timeline.position(0, time) == pytest.approx(500 * (time - LEAD_CYCLES * CYCLE) ** 2, abs=1e-9)
+
+
+def test_without_a_stream_the_ticks_keep_time_through_short_stalls_and_give_up_long_ones():
+    now = 0.0
+    timeline = Timeline(0.004, clock=lambda: now)
+    for gap in [0.0, *[0.004, 0.02] * 10, 5.0]:
+        now, before = now + gap, timeline.ticks
+        for _ in range(timeline.ticks_to_keep_time(0.028)):
+            timeline.append(Outputs([], {}))
+    assert (before, timeline.ticks - before) == (61, 8)

@@ -22,8 +22,6 @@ from motion.service.opcua.client import RefusedError, connected
 
 ROOT = Path(__file__).parents[2]
 PATIENCE = 90.0
-RINGING = 4.0
-"""The speed in mm/s at which a load may still swing by some microns when its motors have come to rest."""
 
 
 def wait_for(condition, patience=PATIENCE):

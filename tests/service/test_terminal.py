@@ -16,7 +16,7 @@ from rich.console import Console
 from motion.cli.ctl_view import MachineView
 from motion.cli.interruption import SIGNALS
 from motion.cli.main import main
-from tests.service.rig import RINGING, Served, becomes, is_alive, make_ready, until
+from tests.service.rig import Served, becomes, is_alive, make_ready, until
 
 MOTIOND = [sys.executable, "-m", "motion"]
 
@@ -111,7 +111,8 @@ async def test_a_job_of_ctl_is_resumed_from_elsewhere_and_ctrl_c_stops_it(laser,
         await until(lambda: laser.speed() > 9)
         ctl.send_signal(signal.SIGINT)
         assert await asyncio.to_thread(ctl.wait, 30) == 130
-    assert laser.speed() < RINGING and await client.read("Job.Outcome") == "aborted"
+    await until(lambda: laser.speed() < 1, 5)
+    assert await client.read("Job.Outcome") == "aborted"
 
 
 @pytest.mark.realtime

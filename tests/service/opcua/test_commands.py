@@ -7,7 +7,7 @@ import pytest
 from asyncua import Client, ua
 
 from motion.service.limits import MAX_JOB_SIZE, MAX_NODES
-from tests.service.rig import RINGING, becomes, refusal, until
+from tests.service.rig import becomes, refusal, until
 
 pytestmark = pytest.mark.realtime
 Codes = ua.StatusCodes
@@ -49,7 +49,8 @@ async def test_a_move_is_busy_then_done_and_a_stopped_one_is_aborted(laser, clie
     await until(lambda: laser.plant.velocities["x1"] > 19)
     await client.do("Machine.Stop")
     assert await client.outcome(command) == "aborted"
-    assert laser.speed() < RINGING and laser.plant.axes["x"] < 200
+    await until(lambda: laser.speed() < 1)
+    assert laser.plant.axes["x"] < 200
 
 
 BAD_CALLS = [
@@ -103,7 +104,7 @@ async def test_one_client_commands_while_any_may_stop(laser, client):
         status, reason = await refusal(other, "Machine.SetOverride", 200.0)
         assert status == Codes.BadInvalidState and "in control" in reason
         await other.do("Machine.Hold")
-        assert laser.speed() < RINGING
+        await until(lambda: laser.speed() < 1)
         assert (await refusal(other, "Machine.Resume"))[0] == Codes.BadInvalidState
         await other.do("Machine.Stop")
         assert await client.outcome(command) == "aborted"
