@@ -28,6 +28,7 @@ from motion.trajectory import follower
 PULSE = 0.1
 CYCLE_SILENCE = 10
 """Pulses without a report, after which the cycle counts as frozen. Counting them spares it a stall of the front."""
+COLLECTION_PERIOD = 5.0
 LAST_WORD = 1.0
 """Seconds for which clients can still read why the service is about to exit."""
 log = logging.getLogger(__name__)
@@ -51,7 +52,8 @@ class Front:
         raise self._failure or RejectedError("", "The cycle process has ended", "See the log, and start motiond again")
 
     def start(self) -> None:
-        for work in (self._hear_cycle(), self._pulse(), self._review_logins(), self._desk.store.keep_saved()):
+        chores = (self._review_logins(), _collect_garbage(), self._desk.store.keep_saved())
+        for work in (self._hear_cycle(), self._pulse(), *chores):
             self._spawn(work, self._tasks)
 
     def _spawn(self, work: Coroutine[Any, Any, None], group: set[asyncio.Task[None]]) -> None:
@@ -133,6 +135,14 @@ class Front:
         await asyncio.gather(*self._tasks, *self._savings, return_exceptions=True)
         await self._desk.store.save()
         self._desk.audit.note("stopped")
+
+
+async def _collect_garbage() -> None:
+    """Python puts off a full collection in proportion to all that start-up made, and closed connections and finished
+    jobs would pile up meanwhile. Those objects are frozen, so one takes only milliseconds."""
+    while True:
+        await asyncio.sleep(COLLECTION_PERIOD)
+        gc.collect()
 
 
 @asynccontextmanager

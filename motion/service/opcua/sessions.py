@@ -1,5 +1,6 @@
 """asyncua's sessions, made to know who they serve and to keep to their own business."""
 
+import logging
 import secrets
 from typing import TYPE_CHECKING, Any
 
@@ -8,6 +9,7 @@ from asyncua.common.utils import ServiceError
 from asyncua.crypto.permission_rules import User, UserRole
 from asyncua.server.internal_server import InternalServer
 from asyncua.server.internal_session import InternalSession
+from asyncua.server.monitored_item_service import MonitoredItemService
 
 from motion.service.limits import MAX_CALLS, MAX_MONITORED_ITEMS, MAX_NODES, MAX_SUBSCRIPTIONS
 from motion.service.opcua.gate import Gate, Login, Peer
@@ -17,6 +19,8 @@ if TYPE_CHECKING:
 
 SHORTEST_INTERVAL_MS, LONGEST_INTERVAL_MS = 10.0, 3_600_000.0
 Codes = ua.StatusCodes
+# Without this parent, the placeholder that stands in for it would hold on to each subscription's logger.
+ITEMS_LOG = logging.getLogger(MonitoredItemService.__module__)
 
 
 class Sessions(InternalServer):  # type: ignore[misc]
@@ -139,7 +143,10 @@ class Session(InternalSession):  # type: ignore[misc]
         wanted = params.RequestedPublishingInterval
         in_range = SHORTEST_INTERVAL_MS <= wanted <= LONGEST_INTERVAL_MS
         params.RequestedPublishingInterval = wanted if in_range else SHORTEST_INTERVAL_MS
-        return await super().create_subscription(params, callback, request_callback)
+        result = await super().create_subscription(params, callback, request_callback)
+        # asyncua names a logger after each subscription, and Python would keep every one for ever.
+        logging.root.manager.loggerDict.pop(f"{ITEMS_LOG.name}.{result.SubscriptionId}", None)
+        return result
 
     async def create_monitored_items(self, params: Any) -> Any:
         self._require_own([params.SubscriptionId])
