@@ -35,7 +35,7 @@ def skew_in_rapids(preset: str, *plant: str) -> float:
     axis = GANTRIES[preset]
     virtual = homed(preset, f"{axis}.asymmetry=0.3", *plant)
     tracer = Tracer(virtual)
-    program = "".join(f"G0 {axis}{length}\nG0 {axis}0\nG4 P0.3\n" for length in (300, 45, 10, 3, 1))
+    program = "".join(f"G0 {axis}{length}\nG0 {axis}0\nG4 P0.3\n" for length in (300, 45, 10, 4, 1, 0.5))
     virtual.finish(virtual.start_job(virtual.read_job(program)))
     return worst_skew(tracer.trace(), axis)
 
@@ -105,6 +105,17 @@ def thermal_error() -> float:
     return abs(virtual.plant.axis_position("track") - 11300.0)
 
 
+def ringing(shaper: str | None) -> float:
+    """Of the portal's load, from peak to peak, once the setpoints of a rapid of 1 mm have ended."""
+    table = f'[axes.x.shaping]\nshaper = "{shaper}"\n' if shaper else ""
+    virtual = homed("portal", text=f"{preset_text('portal')}\n{table}")
+    tracer = Tracer(virtual)
+    virtual.finish(virtual.start_job(virtual.read_job("G0 X1")))
+    virtual.run_for(1.0)
+    trace = tracer.trace()
+    return float(np.ptp(trace["x.act"][trace["x.set"] == trace["x.set"][-1]]))
+
+
 def main() -> None:
     both: dict[str, Callable[[str], float]] = {
         "skew in rapids": skew_in_rapids,
@@ -125,6 +136,7 @@ def main() -> None:
         "track: lost motion with preload": lost_motion("308 N"),
         "track: lost motion without": lost_motion("0 N"),
         "track: error at 11.3 m, 40 K warmer": thermal_error(),
+        **{f"portal: ringing, shaper {shaper}": ringing(shaper) for shaper in (None, "zv", "zvd")},
     }
     for label, figure in single.items():
         print(f"{label:<48}{figure:9.4f}")

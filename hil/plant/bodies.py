@@ -71,7 +71,8 @@ def _fill_mechanics(body: Any, axis: SizedAxis, options: AxisOptions, side: int)
     body["stiffness"] = train.stiffness
     body["damping"] = 2 * DAMPING_RATIO * math.sqrt(train.stiffness * train.load_mass)
     body["play"] = (spec.backlash if options.backlash is None else options.backlash) * train.unit
-    body["friction"] = train.friction * heavier * options.friction
+    body["friction"] = (train.friction - train.drag) * heavier * options.friction
+    body["drag"] = train.drag * heavier * options.friction
     low, high = spec.travel
     body["low_stop"] = axis.kinematics.to_motor(low - spec.overtravel) * train.unit
     body["high_stop"] = axis.kinematics.to_motor(high + spec.overtravel) * train.unit

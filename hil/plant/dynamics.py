@@ -19,7 +19,7 @@ BRAKE_CONTACT = 0.3
 
 _NUMBERS = (
     # Mechanics.
-    "rotor_mass load_mass stiffness damping play friction low_stop high_stop pushed "
+    "rotor_mass load_mass stiffness damping play friction drag low_stop high_stop pushed "
     "bridge_stiffness bridge_damping bridge_rest "
     # The load truly stands at load + stretch * (load - fixed_at).
     "stretch fixed_at "
@@ -115,7 +115,7 @@ def _turn_rotor(body: Any, share: float, span: float, step: float) -> None:
 
     rate = body.brake_opening_rate if body.brake_released else -body.brake_closing_rate
     body.brake_gap = min(max(body.brake_gap + rate * step, 0.0), 1.0)
-    drag = body.brake_force * max(1.0 - body.brake_gap / BRAKE_CONTACT, 0.0)
+    drag = body.drag + body.brake_force * max(1.0 - body.brake_gap / BRAKE_CONTACT, 0.0)
     if not body.powered:
         drag += min(body.run_down * abs(body.rotor_velocity), 0.5 * body.peak_force)
     free = body.rotor_velocity + (body.force - spring) / body.rotor_mass * step

@@ -48,7 +48,9 @@ class Axis(Section):
     overtravel: AxisDistance = Field(10.0, ge=0, description="From each end of the travel to the end stop.")
     velocity: AxisSpeed | None = Field(None, gt=0, description="Limit. Default: as sized.")
     acceleration: AxisAcceleration | None = Field(None, gt=0, description="Limit. Default: as sized.")
-    jerk: AxisJerk | None = Field(None, gt=0, description="Limit. Default: 2 · acceleration · natural frequency.")
+    jerk: AxisJerk | None = Field(
+        None, gt=0, description="Limit. Default: 2 · acceleration · natural frequency, and 90 % of that on a gantry."
+    )
     stiffness: AxisStiffness | None = Field(
         None, gt=0, description="Of the whole axis's drive, in series with that of a screw or belt drive."
     )

@@ -12,6 +12,8 @@ from motion.sizing.sized import Limits
 
 # At a stepper's top speed, this much of the steady torque must be left over, or it would never get there.
 _STEPPER_RESERVE = 1.1
+# A load off the middle of a bridge lowers one side's resonance, and what rings on one side alone is skew.
+_GANTRY_DETUNING = 0.9
 
 
 @dataclass(frozen=True, slots=True)
@@ -119,7 +121,8 @@ def size_axis(axis: Axis) -> Sizing:
     sized_acceleration = min(by_torque, rated / least_gain)
     acceleration = axis.acceleration or sized_acceleration
     frequency = axis.natural_frequency or math.sqrt(_stiffness(axis, mechanism) / mechanism.mass) / math.tau
-    limits = motor_limits = Limits(velocity, acceleration, axis.jerk or _smooth_jerk(acceleration, frequency))
+    jerk = axis.jerk or _smooth_jerk(acceleration, frequency * (_GANTRY_DETUNING if axis.gantry else 1.0))
+    limits = motor_limits = Limits(velocity, acceleration, jerk)
     if axis.linkage:
         motor_acceleration = min(rated, by_torque * most_gain)
         motor_limits = Limits(bounds[0].velocity, motor_acceleration, _smooth_jerk(motor_acceleration, frequency))

@@ -67,6 +67,7 @@ def _drivetrain(sizing: Sizing) -> Drivetrain:
         load_mass=load_mass,
         stiffness=load_mass * (math.tau * sizing.natural_frequency) ** 2,
         friction=mechanism.friction / lever + mechanism.drag / radius,
+        drag=mechanism.drag / radius,
         gravity=gravity if mechanism.gravity_torque else (),
         efficiency=mechanism.efficiency,
         continuous_torque=continuous,

@@ -51,6 +51,8 @@ class Drivetrain:
     """Between the two masses, so that √(stiffness / load_mass) is the natural frequency."""
     friction: float
     """Guides and drag together."""
+    drag: float
+    """The part of `friction` that acts on what turns."""
     gravity: tuple[tuple[float, float], ...]
     """Pairs of a motor position (mm or degrees) and the force of gravity there, to interpolate. Empty where level."""
     efficiency: float

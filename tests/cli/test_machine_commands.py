@@ -56,7 +56,7 @@ def test_check_gives_the_documented_json(run):
     assert (status, errors) == (0, "")
     assert axis["sized"].pop("velocity_bound_by") == "motor"
     assert axis["sized"] == pytest.approx(sized, rel=1e-3)
-    assert axis["limits"] == pytest.approx({"velocity": 300, "acceleration": 2000, "jerk": 122766}, rel=1e-3)
+    assert axis["limits"] == pytest.approx({"velocity": 300, "acceleration": 2000, "jerk": 0.9 * 122766}, rel=1e-3)
 
 
 def test_check_prints_requested_sized_margin_and_bound(run):

@@ -33,6 +33,9 @@ def test_a_heavier_side_keeps_up_in_rapids(preset, plant, bound):
     virtual, axis = homed(preset, *plant), GANTRIES[preset]
     trace = traced(virtual)
     virtual.finish(run(virtual, f"G0 {axis}300 / G0 {axis}20 / G0 {axis}23 / G0 {axis}0"))
+    for length in (0.6, 1.0):
+        virtual.run_for(0.3)
+        virtual.finish(run(virtual, f"G0 {axis}{length} / G0 {axis}0"))
     virtual.do(MoveAxis(axis, 200.0))
     assert 0.002 < skew(trace(), axis).max() <= bound
     assert not virtual.alarms

@@ -252,7 +252,7 @@ def test_a_refused_command_moves_nothing(laser, command, kind):
 
 def test_shaping_calms_the_portal_after_a_short_move():
     def ringing(extra, as_job):
-        virtual = homed("portal", "x.friction=0", extra=extra, x=100.0)
+        virtual = homed("portal", extra=extra, x=100.0)
         virtual.run_for(1.5)
         trace = traced(virtual)
         run(virtual, "G0 X1") if as_job else virtual.send(MoveAxis("x", 101.0))
