@@ -20,6 +20,7 @@ from motion.sizing.sized import SizedAxis, SizedMachine
 DRIVE_RESTING_TIME = 0.1
 """A drive that stops on its own ramp is at rest once it has stood for so long."""
 LONGEST_DRIVE_STOP = 5.0
+LONGEST_LINK_DELAY = 0.5
 
 
 class Axis:
@@ -93,6 +94,13 @@ class Axis:
             or (self.leaning and not all(motor.lean.resting for motor in self.motors))
             or (self.frame.corrections and not self.frame.corrections.settled)
         )
+
+    @property
+    def delivered(self) -> bool:
+        """Its drives have been through the setpoints that a buffer or a bus held back."""
+        behind = sum(motor.commanded - motor.demand for motor in self.motors) / len(self.motors)
+        waited = self.still_for > LONGEST_LINK_DELAY or not self.power.powered
+        return waited or abs(behind) <= 0.1 * self.spec.supervision.in_position
 
     @property
     def in_position(self) -> bool:

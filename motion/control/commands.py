@@ -57,7 +57,7 @@ class MoveAxis:
 
 @dataclass(frozen=True, slots=True)
 class Jog:
-    """Run at a signed velocity for `JOG_LEASE` seconds, or until the next jog of this axis. 0 stops it."""
+    """Run at a signed velocity for `JOG_LEASE` seconds at most, or until the next jog of this axis. 0 stops it."""
 
     axis: str
     velocity: float

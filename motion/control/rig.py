@@ -42,6 +42,10 @@ class Rig:
         return not self.path.moving and all(axis.stopped for axis in self.axes) and not (self.saw and self.saw.moving)
 
     @property
+    def at_rest(self) -> bool:
+        return self.stopped and all(axis.delivered for axis in self.axes)
+
+    @property
     def tool(self) -> float:
         """Mean laser power or spindle speed, 0 to 1."""
         if self.beam:

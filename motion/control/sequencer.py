@@ -51,7 +51,7 @@ class Sequencer:
         if self.rig.holding:
             if self.job and self.moves:
                 return State.MOVING
-            return State.HELD if self.rig.stopped and (self.job is None or self.job.held) else State.STOPPING
+            return State.HELD if self.rig.at_rest and (self.job is None or self.job.held) else State.STOPPING
         if self.task:
             return State.HOMING if isinstance(self.task[1], Homing) else State.MOVING
         return State.MOVING if self.moves else State.READY
@@ -144,7 +144,7 @@ class Sequencer:
             self._advance_sequences()
         if self._enabling:
             self._await_ready()
-        self._stopping = self._stopping and not self.rig.stopped
+        self._stopping = self._stopping and not self.rig.at_rest
         if self._waiting:
             self._end_waits()
 

@@ -261,3 +261,28 @@ def test_shaping_calms_the_portal_after_a_short_move():
 
     for as_job in (False, True):
         assert ringing('[axes.x.shaping]\nshaper = "zvd"', as_job) < ringing("", as_job) / 5
+
+
+@pytest.mark.parametrize(("preset", "axis"), [("laser", "x"), ("portal", "x"), ("portal", "z"), ("modular", "x")])
+def test_a_jog_at_full_speed_stands_within_half_a_second_of_its_last_renewal(preset, axis):
+    virtual = homed(preset)
+    speed = virtual.machine.axis(axis).limits.velocity
+    for _ in range(3):
+        virtual.send(Jog(axis, speed))
+        virtual.run_for(0.1)
+    virtual.run_for(0.1)
+    assert virtual.plant.velocity(f"{axis}1") == pytest.approx(speed, rel=0.05)
+    virtual.run_for(0.28)
+    assert abs(virtual.plant.velocity(f"{axis}1")) < 0.01 * speed
+
+
+@pytest.mark.parametrize("command", [Hold, Stop])
+def test_a_stop_is_done_only_once_buffered_setpoints_have_been_played(command, monkeypatch):
+    virtual = homed("laser")
+    drive = virtual.drives["x1"]
+    write, buffered = drive.write, [virtual.outputs.motors[0]] * 6
+    monkeypatch.setattr(drive, "write", lambda newest: buffered.append(newest) or write(buffered.pop(0)))
+    virtual.send(MoveAxis("x", 500.0))
+    virtual.run_for(0.3)
+    virtual.do(command())
+    assert abs(virtual.plant.velocity("x1")) < 2.0

@@ -5,6 +5,10 @@ from motion.control.commands import JOG_LEASE
 from motion.control.rig import Rig
 from motion.control.sequences.base import Sequence, Settling
 
+JOG_AT_REST = 0.46
+"""A jog that is not renewed brakes early enough to stand by then, which leaves a link's delay to half a second."""
+SHORTEST_JOG_LEASE = 0.25
+
 
 class Positioning(Sequence):
     """A `detour` is made while a job is held, and so pays no heed to that hold or to the override."""
@@ -39,7 +43,9 @@ class Jogging(Sequence):
         super().__init__(rig)
         self._axis = axis
         self._velocity = velocity
-        self._remaining = JOG_LEASE if velocity else 0.0
+        limits = axis.mover.limits
+        braking = abs(velocity) / limits.acceleration + limits.acceleration / limits.jerk
+        self._remaining = min(max(JOG_AT_REST - braking, SHORTEST_JOG_LEASE), JOG_LEASE) if velocity else 0.0
         self._started = False
 
     def advance(self) -> bool:
@@ -49,7 +55,7 @@ class Jogging(Sequence):
         elif not self._started and not axis.led_by_drive:
             self._started = True
             speed = abs(self._velocity)
-            axis.move_to(self._far_end(), speed, speed * JOG_LEASE + speed**2 / axis.mover.limits.acceleration)
+            axis.move_to(self._far_end(), speed, speed * self._remaining + speed**2 / axis.mover.limits.acceleration)
         self._remaining -= self.rig.cycle
         return (self._started or self._remaining <= 0.0) and axis.stopped
 

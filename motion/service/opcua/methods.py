@@ -123,7 +123,7 @@ def _axis_methods(axis: SizedAxis) -> Iterator[Method]:
     jog = _owned(lambda velocity: commands.Jog(name, velocity))
     yield Method(parent, "MoveAbsolute", "Move to a position.", move_to, target, Access.MOTION)
     yield Method(parent, "MoveRelative", "Move by a distance.", move_by, distance, Access.MOTION)
-    yield Method(parent, "Jog", f"Run for {commands.JOG_LEASE:g} s, unless called again.", jog, pace, Access.MOTION)
+    yield Method(parent, "Jog", f"Run for up to {commands.JOG_LEASE:g} s, or call again.", jog, pace, Access.MOTION)
     if spec.brake:
         test = _owned(lambda: commands.CheckBrake(name))
         yield Method(parent, "CheckBrake", "Push against the closed brakes.", test, access=Access.MOTION)
