@@ -1,6 +1,7 @@
 """The front of the service: it starts the parts in order, keeps them in touch, and ends them in order."""
 
 import asyncio
+import ctypes
 import gc
 import logging
 import sys
@@ -140,9 +141,13 @@ class Front:
 async def _collect_garbage() -> None:
     """Python puts off a full collection in proportion to all that start-up made, and closed connections and finished
     jobs would pile up meanwhile. Those objects are frozen, so one takes only milliseconds."""
+    # glibc keeps the gaps that sockets' large buffers leave in its heap, unless it is asked to give them back.
+    trim_heap = getattr(ctypes.CDLL(None), "malloc_trim", None)
     while True:
         await asyncio.sleep(COLLECTION_PERIOD)
         gc.collect()
+        if trim_heap:
+            trim_heap(0)
 
 
 @asynccontextmanager
