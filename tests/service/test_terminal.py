@@ -15,19 +15,14 @@ from rich.console import Console
 
 from motion.cli.ctl_view import MachineView
 from motion.cli.interruption import SIGNALS
-from motion.cli.main import main
 from tests.service.rig import Served, becomes, is_alive, make_ready, until
 
 MOTIOND = [sys.executable, "-m", "motion"]
 
 
 @pytest.fixture
-def run(capsys):
-    def run(*arguments):
-        with pytest.raises(SystemExit) as end:
-            main([str(argument) for argument in arguments])
-        return end.value.code, *capsys.readouterr()
-
+def run(run):
+    """`serve` takes over the signals of the process that it runs in."""
     handlers = {number: signal.getsignal(number) for number in SIGNALS}
     yield run
     for number, handler in handlers.items():
