@@ -37,6 +37,8 @@ class Tally:
     mishaps: list[str] = field(default_factory=list)
     memory: list[tuple[float, float, float]] = field(default_factory=list)
     """Minutes, and the resident MB of the front and of the cycle."""
+    longest: tuple[float, ...] = ()
+    """The cycle's longest lateness and work, which tell a stall of the PC from one of its own making."""
 
 
 class Deaf:
@@ -122,6 +124,8 @@ async def soak(laser: ServedLaser, minutes: float) -> Tally:
     tally, end = Tally(), time.monotonic() + 60 * minutes
     observers = (observe(laser, observer, tally, end, seed) for seed in range(OBSERVERS))
     await asyncio.gather(operate(laser, operator, tally, end), weigh(laser, tally, end), *observers)
+    async with connected(laser.url, observer) as client:
+        tally.longest = tuple([await client.read(f"Diagnostics.Cycle.{name}Max") for name in ("Lateness", "Work")])
     entries = [json.loads(line) for log in laser.state_dir.glob("audit.log*") for line in log.read_text().splitlines()]
     logged = {entry["id"] for entry in entries if entry["event"] == "command"}
     tally.counts["lost"] += len(set(tally.ids) - logged) + len(tally.ids) - len(set(tally.ids))
@@ -136,6 +140,7 @@ def main(minutes: float = MINUTES) -> None:
     print(f"({counts['dropped']} dropped). Commands lost: {counts['lost']}; in a fault: {counts['ended in a fault']}.")
     for mishap in tally.mishaps:
         print(f"  {mishap}")
+    print(f"Longest lateness {tally.longest[0] * 1000:.1f} ms, longest work {tally.longest[1] * 1000:.1f} ms.")
     print("\nResident MB, the mean of each quarter          slope of the second half")
     for column, name in ((1, "front"), (2, "cycle")):
         quarters = "".join(f"{part[:, column].mean():9.1f}" for part in np.array_split(memory, 4))

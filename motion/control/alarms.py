@@ -16,7 +16,7 @@ class Cause(Enum):
     SIGNALS_LOST = 106, "The inputs and outputs cannot be reached", "Check their link and supply, then reset"
     FRONT_LOST = 107, "The service's OPC UA process has stopped answering", "Read its log, and restart the service"
 
-    DRIVE_FAULT = 201, "Drive {subject} reports error {detail}", "Look the code up in the drive's manual, then reset"
+    DRIVE_FAULT = 201, "Drive {subject} reports error {detail}", "Look it up in its manual or docs/drives.md, and reset"
     TORQUE_LOST = 202, "Drive {subject} has dropped its torque", "Check its supply and its safe torque off, then reset"
     LINK_LOST = 203, "The link to drive {subject} is lost", "Check the cable and the drive's supply, then reset"
     STALE_DATA = 204, "Drive {subject} has not answered for {detail}", "Check its link, or lengthen the cycle"
