@@ -1,7 +1,7 @@
 """Serves a machine that a test has wired to its own emulator, as `motiond serve` does.
 
 With STALL_WRITES set to a path, a write of the state hangs half-way for as long as that file exists. It says so
-in that file.
+in that file. Reading the job stalled.nc hangs likewise, on a file of that name beside the machine's.
 """
 
 import contextlib
@@ -15,7 +15,16 @@ from pathlib import Path
 from motion.cli.interruption import run_until_interrupted
 from motion.cli.serve import serve
 from motion.errors import UserError
+from motion.service import jobs
 from motion.service.premises import claimed
+
+
+def stall(flag):
+    with contextlib.suppress(FileNotFoundError), flag.open("r+") as file:
+        file.write("stalled")
+    with contextlib.suppress(FileNotFoundError):
+        while flag.stat().st_size:
+            time.sleep(0.05)
 
 
 def stall_writes(flag):
@@ -23,14 +32,21 @@ def stall_writes(flag):
 
     def stalled(descriptor):
         if ".state.json." in Path(f"/proc/self/fd/{descriptor}").readlink().name:
-            with contextlib.suppress(FileNotFoundError), flag.open("r+") as file:
-                file.write("stalled")
-            with contextlib.suppress(FileNotFoundError):
-                while flag.stat().st_size:
-                    time.sleep(0.05)
+            stall(flag)
         sync(descriptor)
 
     os.fsync = stalled
+
+
+def stall_reading(folder):
+    read = jobs.read_job
+
+    def stalled(name, *arguments, **options):
+        if name == "stalled.nc":
+            stall(folder / name)
+        return read(name, *arguments, **options)
+
+    jobs.read_job = stalled
 
 
 def main(machine_file, state_dir, access):
@@ -45,6 +61,7 @@ def main(machine_file, state_dir, access):
         ):
             if "STALL_WRITES" in os.environ:
                 stall_writes(Path(os.environ["STALL_WRITES"]))
+            stall_reading(Path(machine_file).parent)
             run_until_interrupted(serve(machine, premises))
     except UserError as error:
         sys.exit(str(error))

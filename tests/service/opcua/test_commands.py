@@ -116,11 +116,11 @@ async def test_one_client_commands_while_any_may_stop(laser, client):
 
 async def test_a_stop_calls_off_a_job_that_is_still_being_read(laser, client):
     before = laser.plant.axes
-    # Parameters keep these lines off the reader's fast path.
-    long_job = "#1=1\nG91 G1 F600\n" + "X[#1]\nX[0-#1]\n" * 30_000
-    reading = asyncio.create_task(refusal(client, "Machine.RunJob", "long.nc", long_job))
-    await until(lambda: client.read("Machine.InControl"))
+    (flag := laser.folder / "stalled.nc").touch()
+    reading = asyncio.create_task(refusal(client, "Machine.RunJob", flag.name, "G91 G1 X5 F600\n"))
+    await until(lambda: flag.stat().st_size)
     await client.call("Machine.Stop")
+    flag.unlink()
     assert "stopped while" in (await reading)[1]
     assert laser.plant.axes == pytest.approx(before, abs=0.02)
 
