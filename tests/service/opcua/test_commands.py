@@ -167,6 +167,8 @@ async def test_outputs_cannot_be_written_and_requests_are_bounded(client):
         await client.node("IO.Outputs.beam").write_value(True)
     with pytest.raises(ua.uaerrors.BadTooManyOperations):
         await client.client.read_values([client.node("Machine.State")] * (MAX_NODES + 1))
+    with pytest.raises(ua.uaerrors.BadNothingToDo):
+        await client.client.read_values([])
     with pytest.raises(ua.uaerrors.BadUserAccessDenied):
         await client.client.nodes.objects.add_object(2, "Mine")
 
